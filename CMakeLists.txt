@@ -15,7 +15,7 @@ list(TRANSFORM kernel_sources REPLACE "(.+)" "#include \"\\1\"")
 list(JOIN kernel_sources "\n" kernel_includes)
 file(CONFIGURE OUTPUT kernel_sources.h CONTENT "${kernel_includes}\n")
 
-# The kernel is compiled once for any processor and once for AVX2. The binding chooses at run time.
+# The kernel is compiled for any processor, for AVX2 and for AVX-512. The binding chooses at run time.
 function(add_kernel name)
   add_library(${name} OBJECT scptraj/kernel/binding/dispatch.c)
   target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
@@ -39,5 +39,6 @@ endif()
 add_kernel(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   add_kernel(avx2 -mavx2 -mfma)
-  target_compile_definitions(_core PRIVATE SCP_HAS_AVX2)
+  add_kernel(avx512 -mavx2 -mfma -mavx512f -mavx512vl -mavx512dq -mprefer-vector-width=256)
+  target_compile_definitions(_core PRIVATE SCP_HAS_X86_KERNELS)
 endif()

@@ -23,7 +23,7 @@ sanitize: $(VENV)/.installed-test
 	$(BIN)/pip install -q --no-deps --upgrade --target $(SANITIZED) -Ccmake.define.SCPTRAJ_SANITIZE=ON .
 	SCPTRAJ_TEST_CORE=$(SANITIZED)/scptraj/kernel ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 \
 	  LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  $(BIN)/pytest -q -s -x tests/conic tests/seco/test_kernel.py
+	  $(BIN)/pytest -q -s -x tests/conic tests/seco/test_kernel.py tests/seco/test_batches.py
 
 # The tests again, with every dependency at the lowest version that pyproject.toml allows. TESTS picks some.
 test-floors: $(FLOORS)/.installed

@@ -60,7 +60,7 @@ def run_campaign(
     cases = len(given.values) if given and cases is None else cases
     _check(mission, cases, seed, mode, sampling, given, workers, scheduler)
     base = mission.problem.parameters.inputs(parameters)
-    if names := callbacks(mission.built_for(base).transcription.numbered.values()):
+    if names := callbacks(mission.built_for(base).transcription.code.numbered.values()):
         hint = "Write it with CasADi's expressions, or as a table"
         raise MissionError(f"the model calls the callback {names}, which cannot be sent to a campaign's workers", hint)
     sampler = Sampler(mission, base, int(seed), sampling, given)

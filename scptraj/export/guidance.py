@@ -23,8 +23,8 @@ class ExportedGuidance(NamedTuple):
 def export_guidance(design: Design, prefix: str, solver_work: int) -> ExportedGuidance:
     """`solver_work` is the scratch of the solver's own functions, which the stages share where they can."""
     tables = {"vehicle": dict(enumerate(design.equations.functions))}
-    tables |= {f"stage_{i}": stage.transcription.numbered for i, stage in enumerate(design.stages)}
-    homes = {code_of(f): (f"{prefix}_scp_call", n) for n, f in design.nominal.built.transcription.numbered.items()}
+    tables |= {f"stage_{i}": stage.transcription.code.numbered for i, stage in enumerate(design.stages)}
+    homes = {code_of(f): (f"{prefix}_scp_call", n) for n, f in design.nominal.built.transcription.code.numbered.items()}
     sources, calls, work = {}, {}, solver_work
     for (name, table), first in zip(tables.items(), [0, *design.first_functions], strict=True):
         entry, own = f"{prefix}_{name}_functions", dict[int, ca.Function]()

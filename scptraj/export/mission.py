@@ -58,7 +58,7 @@ def mission_files(
     """The files, and Python's own answer for the exported parameters. Unless told, guidance comes if it can."""
     options, inputs = mission.options(given), mission.problem.parameters.inputs(parameters)
     method = _method(options)
-    if names := callbacks(mission.built_for(inputs).transcription.numbered.values()):
+    if names := callbacks(mission.built_for(inputs).transcription.code.numbered.values()):
         hint = "Write it with CasADi's expressions, or as a table"
         raise MissionError(f"the model calls the callback {names}, which runs in Python and cannot be exported", hint)
     if guidance:
@@ -68,7 +68,7 @@ def mission_files(
     plan = layout.plan(method, substep_room(record) if result.status == "solved" else MOST_SUBSTEPS)
     why_unguided = _why_unguided(record, guidance)
     with SYMBOLIC:
-        core, model = t.workspace(plan), function_file(prefix, f"{prefix}_scp_call", t.numbered)
+        core, model = t.code.workspace(plan), function_file(prefix, f"{prefix}_scp_call", t.code.numbered)
         guided = None if why_unguided else export_guidance(Design(record, mission.problem.study), prefix, model.work)
         facts = trajectory_facts(record)
     facts |= {

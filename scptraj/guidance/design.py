@@ -72,7 +72,7 @@ class Design:
         self.first_functions = []
         for stage in self.stages:
             self.first_functions.append(first := max(self.numbered) + 1)
-            self.numbered |= {first + number: f for number, f in stage.transcription.numbered.items()}
+            self.numbered |= {first + number: f for number, f in stage.transcription.code.numbered.items()}
         self.plan = self._plan()
 
     def _plan(self) -> Plan:
@@ -139,8 +139,7 @@ class Design:
         own = compile_units([self.equations.functions])
         found = {number: own[f.name()] for number, f in enumerate(self.equations.functions)} if own else {}
         for stage, first in zip(self.stages, self.first_functions, strict=True):
-            if addresses := stage.transcription.addresses:
-                found |= {first + number: addresses[f.name()] for number, f in stage.transcription.numbered.items()}
+            found |= {first + number: at for number, at in stage.transcription.code.exported_addresses.items()}
         return found
 
     @cached_property

@@ -4,6 +4,7 @@ from ..basics.arrays import Floats
 from .plans import Plan
 
 avx2: bool
+batch_width: int
 schemas: tuple[int, ...]
 
 class Memory:
@@ -82,6 +83,7 @@ class Verdict:
 class Linked(Memory):
     on_failure: Callable[[int, list[int]], object]
     def link(self, number: int, address: int, /) -> None: ...
+    def link_wide(self, number: int, address: int, /) -> None: ...
     def link_interpreted(
         self, number: int, run: Callable[[], object], inputs: Sequence[Floats], outputs: Sequence[Floats], /
     ) -> None: ...

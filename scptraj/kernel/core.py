@@ -1,7 +1,20 @@
 """The compiled binding, once it is known to read the plans that this package writes."""
 
 from . import _core, algebra_plan, convex_plan, guidance_plan, mission_plan
-from ._core import Convex, FoundFault, Guide, Memory, Qcp, Seco, Sparse, Verdict, avx2, lay_out_panels, lay_out_system
+from ._core import (
+    Convex,
+    FoundFault,
+    Guide,
+    Memory,
+    Qcp,
+    Seco,
+    Sparse,
+    Verdict,
+    avx2,
+    batch_width,
+    lay_out_panels,
+    lay_out_system,
+)
 from .plans import fingerprint
 
 __all__ = [
@@ -14,6 +27,7 @@ __all__ = [
     "Sparse",
     "Verdict",
     "avx2",
+    "batch_width",
     "lay_out_panels",
     "lay_out_system",
 ]

@@ -352,6 +352,51 @@ class Goal(NamedTuple):
     sense: int  # 1 to minimize, -1 to maximize, 0 to seek only the least violation of the soft rows
 
 
+class BatchInput(IntEnum):
+    """The inputs of a function of wide numbers. The second and the third are plain ones, which all lanes share."""
+
+    BATCH_LOCAL = 0  # but for the states
+    BATCH_SHARED_PLACE = 1  # from WHOLE_TIME on
+    BATCH_CONSTANTS = 2
+    BATCH_WEIGHTS = 3
+    BATCH_STATE = 4
+    BATCH_FRACTION = 5
+    BATCH_PLACE = 6  # the rest of it
+    BATCH_INPUTS = 7
+
+
+class SparseFactor(NamedTuple):
+    """A nonzero of a Jacobian or a Hessian, and where the row of the sensitivities starts that it multiplies."""
+
+    nonzero: int
+    place: int
+
+
+class SparseRow(NamedTuple):
+    """The factors of one row of a Jacobian or a Hessian, in the columns of the states."""
+
+    row: int
+    first: int
+    end: int
+
+
+class BatchedModel(NamedTuple):
+    """Its rows are those of the Jacobian, the Hessian's curved rows, which are of states, and its crossed ones."""
+
+    function: int  # the first of a family of wide functions; -1 if the phase has none
+    first_row: int
+    curved_rows: int
+    crossed_rows: int
+    state_slopes: int  # the leading nonzeros of the Jacobian, which are in the columns of the states
+    state_curves: int  # and those of the Hessian, which are in their rows too
+
+
+class BatchesPlan(NamedTuple):
+    model: Table[BatchedModel]  # for each phase; or none at all
+    row: Table[SparseRow]
+    factor: Table[SparseFactor]
+
+
 class MissionPlan(NamedTuple):
     qcp: QcpPlan
     functions: FunctionsPlan
@@ -359,6 +404,7 @@ class MissionPlan(NamedTuple):
     rows: Rows
     constraints: ConstraintsPlan
     flight: FlightPlan
+    batches: BatchesPlan
     goal: Goal
     most_substeps: int
     has_triggers: int  # their rows depend on the sizes

@@ -119,7 +119,7 @@ def best_of_starts(own: Record, progress: Progress | None, patience: float = 0.0
 
 def _threads(own: Record) -> int:
     """The kernel lets go of Python's lock. Interpreted functions and subproblems built in Python do not."""
-    if own.options.kernel_method is None or not own.built.transcription.addresses:
+    if own.options.kernel_method is None or not own.built.transcription.code.is_compiled:
         return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -23,7 +23,7 @@ class Workspace:
     def __init__(self, built: Built) -> None:
         self.built = built
         with SYMBOLIC:
-            self.core = built.transcription.workspace(built.plan)
+            self.core = built.transcription.code.workspace(built.plan)
         self.qcp = self.core.qcp
         self.arrays = MissionArrays(self.core.arena, self.core.places)
         self.parameter = self.arrays.functions.parameter
@@ -47,7 +47,7 @@ class Built:
     def __init__(self, transcription: Transcription, spacing: Spacing | None = None, elastic: bool = False) -> None:
         self.transcription = transcription
         self.layout = Layout(transcription, elastic, spacing=spacing)
-        self.plan = self.layout.plan()
+        self.plan = self.layout.plan(batches=transcription.code.batches)
         self._assumed = np.array([place for place, _ in transcription.assumptions], int)
         self._other_grids: dict[Spacing, Built] = {}
         first = Workspace(self)

@@ -16,23 +16,32 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import casadi as ca
 
 from ..basics.errors import quoted
-from ..kernel.core import avx2
+from ..kernel.core import avx2, batch_width
 from ..language.graph import is_table_lookup
 from .table_cells import TableCells
 from .tape import taped_source
 
 _log = logging.getLogger("scptraj")
 _FLAGS = ["-O1", "-fno-math-errno", "-fvisibility=hidden", "-DGCC_HASCLASSVISIBILITY", "-fPIC", "-shared"]
+_INSTRUCTION_FLAGS = ["-mavx2", "-mfma"] * avx2 + ["-mavx512f"] * (batch_width == 8)  # as for the kernel in use
 _WORTH_SPLITTING = 3000  # instructions
 _loaded: dict[str, ctypes.CDLL] = {}
 
 
 class _Unavailable(Exception):
     pass
+
+
+class Written(NamedTuple):
+    """A unit whose C is at hand."""
+
+    source: str
+    names: list[str]  # of its functions
 
 
 def c_source(name: str, functions: Sequence[ca.Function], **options: object) -> str:
@@ -57,26 +66,32 @@ def cache_folder() -> Path:
         raise OSError("there is no home folder, and SCPTRAJ_CACHE names no other") from None
 
 
-def compile_units(units: Sequence[Sequence[ca.Function]], tables: TableCells | None = None) -> dict[str, int] | None:
+def compile_units(
+    units: Sequence[Sequence[ca.Function] | Written], tables: TableCells | None = None
+) -> dict[str, int] | None:
     """Each function's address by its name; None if they must be interpreted, which is said once."""
     cells = tables or TableCells([])
     try:
-        if names := callbacks([function for unit in units for function in unit]):
-            raise _Unavailable(f"the callback {names} cannot be compiled")
-        command = [*_compiler(), *_FLAGS, *(["-mavx2", "-mfma"] if avx2 else [])]
-        sources = [_source(unit, cells) for unit in units]
-        with ThreadPoolExecutor(len(sources)) as pool:
-            libraries = list(pool.map(functools.partial(_library, command), sources))
+        written = [unit if isinstance(unit, Written) else _written(unit, cells) for unit in units]
+        command = [*_compiler(), *_FLAGS, *_INSTRUCTION_FLAGS]
+        with ThreadPoolExecutor(len(written)) as pool:
+            libraries = list(pool.map(functools.partial(_library, command), [unit.source for unit in written]))
     except _Unavailable as reason:
         _say_once(f"{reason}: interpreting the model, which gives the same answers more slowly")
         return None
-    for library, source in zip(libraries, sources, strict=True):
-        cells.lend_to(library, source)
+    for library, unit in zip(libraries, written, strict=True):
+        cells.lend_to(library, unit.source)
     return {
-        function.name(): ctypes.cast(library[function.name()], ctypes.c_void_p).value or 0
-        for unit, library in zip(units, libraries, strict=True)
-        for function in unit
+        name: ctypes.cast(library[name], ctypes.c_void_p).value or 0
+        for unit, library in zip(written, libraries, strict=True)
+        for name in unit.names
     }
+
+
+def _written(unit: Sequence[ca.Function], tables: TableCells) -> Written:
+    if names := callbacks(unit):
+        raise _Unavailable(f"the callback {names} cannot be compiled")
+    return Written(_source(unit, tables), [function.name() for function in unit])
 
 
 def shared_out(functions: list[ca.Function]) -> list[list[ca.Function]]:

@@ -35,7 +35,7 @@ class Functions:
         self.place = column([ca.SX.sym("place", Place.SIZES + groups + components), widths])
         self.sizes = self.place[Place.SIZES : Place.SIZES + groups]
         self.rate_sizes = self.place[Place.SIZES + groups : Place.SIZES + groups + components]
-        self._families: list[_Family] = []
+        self.families: list[_Family] = []
         self._known: dict[str, int] = {}
         self._constants: list[SX] = []
         self._constant_count = 0
@@ -59,16 +59,16 @@ class Functions:
         inputs, values = [local, self.place, column(symbols)], self.tables.hollowed(values)
         identity = ca.Function("f", inputs, [values]).serialize() + repr((count, slots))
         if identity not in self._known:
-            self._known[identity] = len(self._families)
+            self._known[identity] = len(self.families)
             if slots is None:
                 function = ca.Function(self._name(Order.VALUE), inputs, [values[:count], values[count:]], _OPTIONS)
-                self._families.append(_Family((function,), count, [], []))
+                self.families.append(_Family((function,), count, [], []))
             else:
-                self._families.append(self._with_derivatives(inputs, values, local[:slots]))
+                self.families.append(self._with_derivatives(inputs, values, local[:slots]))
         return [Use(self._known[identity], self.constant(column(fixed), each)) for each in parameters]
 
     def _name(self, order: Order) -> str:
-        return f"f{function_number(len(self._families), order)}"
+        return f"f{function_number(len(self.families), order)}"
 
     def _with_derivatives(self, inputs: list[SX], values: SX, by: SX) -> _Family:
         held = Differentiable(values)
@@ -91,13 +91,13 @@ class Functions:
     def numbered(self) -> dict[int, ca.Function]:
         """Every function by the kernel's number for it, with hollow tables. Call it once all constants are in."""
         found = {0: ca.Function("f0", [self._parameters], [self.tables.hollowed(column(self._constants))], _OPTIONS)}
-        for i, family in enumerate(self._families):
+        for i, family in enumerate(self.families):
             found |= {function_number(i, Order(order)): f for order, f in enumerate(family.functions)}
         return found
 
     def plan(self, corners: list[Corner]) -> FunctionsPlan:
         families, pattern = [], list[Nonzero]()
-        for each in self._families:
+        for each in self.families:
             middle = len(pattern) + len(each.jacobian)
             families.append(
                 Family(

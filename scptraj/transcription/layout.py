@@ -6,6 +6,7 @@ import numpy as np
 
 from ..kernel.convex_plan import Method
 from ..kernel.mission_plan import (
+    BatchesPlan,
     ConstraintsPlan,
     FlightPlan,
     Global,
@@ -20,6 +21,7 @@ from ..kernel.mission_plan import (
 )
 from ..kernel.plans import Plan, pack
 from ..kernel.sparsity import Pattern, SetLayout, padded, qcp_plan
+from .batches import NO_BATCHES
 from .nodes import Nodes, Spacing, even_spacing
 from .placement import Placements
 from .rows import RowLayout
@@ -77,7 +79,9 @@ class Layout:
         is_any_free = not all(each.is_fixed for each in self.transcription.globals)
         return self.nodes.globals if is_any_free else range(self.nodes.globals.start, self.nodes.globals.start)
 
-    def plan(self, method: Method | None = None, most_substeps: int = MOST_SUBSTEPS) -> Plan:
+    def plan(
+        self, method: Method | None = None, most_substeps: int = MOST_SUBSTEPS, batches: BatchesPlan = NO_BATCHES
+    ) -> Plan:
         """With a `method`, it has room for that one alone."""
         t = self.transcription
         qcp = qcp_plan(self.pattern, self.D, self.C, self.border, factored=method != Method.NEWTON_PIPG)
@@ -100,21 +104,22 @@ class Layout:
                     opposed=[] if self.elastic else [each.places for each in t.opposed],
                 ),
                 flight=flight,
+                batches=batches,
                 goal=Goal(use=t.goal, sense=0 if self.elastic and not self.guided else t.statement.sense),
                 most_substeps=most_substeps,
                 has_triggers=any(c.constraint.trigger for c in t.comparisons),
                 has_linear_dynamics=t.has_linear_dynamics,
                 angle=self._angles(),
-                sketch=self._sketch_plan(method, most_substeps),
+                sketch=self._sketch_plan(method, most_substeps, batches),
             )
         )
 
-    def _sketch_plan(self, method: Method | None, most_substeps: int) -> Plan:
+    def _sketch_plan(self, method: Method | None, most_substeps: int, batches: BatchesPlan) -> Plan:
         spacing = None if self.elastic or self._is_sketch else sketch_spacing(self.transcription, self.spacing)
         if spacing is None:
             return np.zeros(0, np.int32)
         sketch = Layout(self.transcription, spacing=spacing, is_sketch=True)
-        return sketch.plan(method, min(most_substeps, _MOST_SKETCH_SUBSTEPS))
+        return sketch.plan(method, min(most_substeps, _MOST_SKETCH_SUBSTEPS), batches)
 
     def _grid(self) -> Grid:
         t, phases, intervals = self.transcription, [], 0

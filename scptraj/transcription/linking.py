@@ -13,15 +13,7 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..basics.errors import MissionError
-from ..kernel.core import Seco
-from ..kernel.plans import Plan
 from .tape import work_length
-
-
-def linked_workspace(plan: Plan, numbered: Mapping[int, ca.Function], addresses: Mapping[str, int] | None) -> Seco:
-    seco = Seco(plan, *table_sizes(numbered))
-    link_functions(seco, numbered, {n: addresses[f.name()] for n, f in numbered.items()} if addresses else {})
-    return seco
 
 
 def table_sizes(numbered: Mapping[int, ca.Function]) -> tuple[int, int, int, int]:

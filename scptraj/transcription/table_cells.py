@@ -9,6 +9,7 @@ from __future__ import annotations
 import ctypes
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -26,6 +27,13 @@ CASADI_SYMBOL_EXPORT const double *{name}_numbers = 0;
 }}
 """
 _in_use: dict[str, Floats] = {}  # a library stays loaded for good, so its numbers must too
+
+
+class WideCall(NamedTuple):
+    """C for a table's function within a wide one (`wide.h`)."""
+
+    definition: str
+    statement: str  # it takes the argument, and fills the array `found`
 
 
 class TableCells:
@@ -60,6 +68,24 @@ class TableCells:
             body = _LOOK_UP.format(name=name, signature=found[1], cells=table.cells.size // width, width=width)
             source = source[: found.start()] + body + source[found.end() :]
         return source
+
+    def wide_call(self, called: ca.Function) -> WideCall | None:
+        """None for a function that is no table's."""
+        name, _, axis = called.name().partition("_axis")
+        if name not in self._tables:
+            return None
+        table = self._tables[name]
+        if axis:
+            points = table.grid[int(axis)].tolist()
+            return WideCall(
+                f"static const double {called.name()}[] = {{{', '.join(map(repr, points))}}};",
+                f"found[0] = wide_cell({called.name()}, {len(points) - 1}, {{}});",
+            )
+        width = table.cells.shape[-1]
+        return WideCall(
+            f"EXPORT const double *{name}_numbers = 0;",
+            f"wide_look_up({name}_numbers, {table.cells.size // width}, {width}, {{}}, found);",
+        )
 
     def lend_to(self, library: ctypes.CDLL, source: str) -> None:
         for name, table in self._tables.items():

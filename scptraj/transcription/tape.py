@@ -82,7 +82,7 @@ def taped_source(function: ca.Function) -> str | None:
     lines = [
         _array("int", "a", (each[0] for each in operands)),
         _array("int", "b", (each[-1] for each in operands)),
-        _array("double", "constant", (_number(value) for value in [*constants, 0.0])),
+        _array("double", "constant", (c_number(value) for value in [*constants, 0.0])),
     ]
     edges = itertools.pairwise(itertools.accumulate((length for _, length in runs), initial=0))
     for (formula, _), (first, end) in zip(runs, edges, strict=True):
@@ -128,5 +128,5 @@ def _array(kind: str, name: str, items: Iterable[object]) -> str:
     return f"static const {kind} {name}[] = {{{', '.join(map(str, items))}}};"
 
 
-def _number(value: float) -> str:
+def c_number(value: float) -> str:
     return repr(value).replace("inf", "INFINITY").replace("nan", "NAN")

@@ -10,22 +10,19 @@ from typing import get_args
 import casadi as ca
 
 from ..basics.arrays import Floats
-from ..kernel.core import Seco
-from ..kernel.mission_plan import GlobalKind, GroupKind, Model, Order, Use
-from ..kernel.plans import Plan
+from ..kernel.mission_plan import GlobalKind, GroupKind, Model, Use
 from ..language.graph import SX, SYMBOLIC, arguments, column, nodes
 from ..problem.parameters import Parameters
 from ..problem.statement import Equations, Leg, Statement, sides
 from ..problem.substitution import Substitution
 from .catalogue import Catalogue
-from .compiler import compile_units, shared_out
+from .code import Code
 from .corners import Corners
 from .display import Units
 from .frame import Frame, Needs
-from .functions import UNUSED, Functions, function_number
+from .functions import UNUSED, Functions
 from .groups import Comparison, Group, Where, constraints_of
 from .guess import first_guess
-from .linking import linked_workspace
 from .opposed import opposed_limits
 from .switches import switches
 
@@ -135,7 +132,7 @@ class Transcription:
             ]
         self.start_time = f.constant(s.start_time, parameters.in_mission)
         self.zero = f.constant(0)
-        self._to_compile = f.numbered()
+        self.code = Code(f, [phase.model for phase in self.phases])
 
     def _models(self, frame: Frame, corners: Corners) -> dict[int, Model]:
         """The kernel's record of this model, for each phase that flies it."""
@@ -216,24 +213,6 @@ class Transcription:
     @cached_property
     def units(self) -> Units:
         return Units(self.statement)
-
-    @cached_property
-    def numbered(self) -> dict[int, ca.Function]:
-        """Every function by the kernel's number for it, with the tables' numbers in it."""
-        return {number: self.functions.tables.filled(function) for number, function in self._to_compile.items()}
-
-    @cached_property
-    def addresses(self) -> dict[str, int] | None:
-        """The dynamics are compiled apart from the rest, so that editing a constraint leaves them cached."""
-        rest, units = dict(self._to_compile), []
-        for family in sorted({phase.model.dynamics.family for phase in self.phases}):
-            value, jacobian, hessian = (rest.pop(function_number(family, order)) for order in Order)
-            units += [[value, jacobian], [hessian]]
-        return compile_units([*units, *shared_out(list(rest.values()))], self.functions.tables)
-
-    def workspace(self, plan: Plan) -> Seco:
-        """A kernel workspace for a plan, linked to these functions."""
-        return linked_workspace(plan, self._to_compile if self.addresses else self.numbered, self.addresses)
 
 
 def _is_timed(s: Statement) -> bool:

@@ -53,7 +53,7 @@ def test_the_stub_describes_the_binding():
 def test_a_plan_of_the_wrong_length_is_refused():
     built = _built()
     with pytest.raises(ValueError, match="does not fit"):
-        built.transcription.workspace(np.append(built.plan, np.int32(0)))
+        built.transcription.code.workspace(np.append(built.plan, np.int32(0)))
 
 
 class Sample(NamedTuple):

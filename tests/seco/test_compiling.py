@@ -43,6 +43,10 @@ def test_the_portable_kernel_and_a_damaged_cache_give_the_same_answer(tmp_path):
     assert "interpreting" not in _solve_apart(tmp_path, SCPTRAJ_PORTABLE="1")
 
 
+def test_the_kernel_for_avx2_gives_the_same_answer(tmp_path):
+    assert "interpreting" not in _solve_apart(tmp_path, SCPTRAJ_PORTABLE="avx2")
+
+
 def test_a_finer_grid_and_new_parameters_compile_nothing(monkeypatch):
     nominal("mars_descent")
     monkeypatch.setattr(compiler.subprocess, "run", lambda *_, **__: pytest.fail("it compiled"))

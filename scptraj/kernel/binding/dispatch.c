@@ -5,4 +5,4 @@
 #include "kernel_sources.h" /* CMake writes it: an #include of every source under c/ */
 
 #define SCP_ADDRESS(result, name, arguments) scp_##name,
-const scp_kernel SCP_KERNEL = {SCP_ENTRY_POINTS(SCP_ADDRESS)};
+const scp_kernel SCP_KERNEL = {SCP_ENTRY_POINTS(SCP_ADDRESS) SCP_WIDE};

@@ -64,8 +64,9 @@
 typedef struct {
 #define SCP_FIELD(result, name, arguments) result(*name) arguments;
   SCP_ENTRY_POINTS(SCP_FIELD)
+  int batch_width;
 } scp_kernel;
 
-extern const scp_kernel scp_portable_kernel, scp_avx2_kernel;
+extern const scp_kernel scp_portable_kernel, scp_avx2_kernel, scp_avx512_kernel;
 
 #endif

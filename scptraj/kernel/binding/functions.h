@@ -14,6 +14,7 @@ struct Function {
 
 struct Linked : Memory {
   std::vector<Function> functions;
+  std::vector<void (*)(const double **, double **)> wide_functions;
   std::vector<const double *> arguments;
   std::vector<double *> results;
   std::vector<int> integer_work;
@@ -21,7 +22,12 @@ struct Linked : Memory {
   nb::object on_failure; // raises, given a compiled function's number and the addresses of its inputs
 
   Linked(size_t count, size_t pointers, size_t integers, size_t doubles)
-      : functions(count), arguments(pointers + 4), results(pointers + 2), integer_work(integers), work(doubles) {}
+      : functions(count),
+        wide_functions(count),
+        arguments(pointers + 4),
+        results(pointers + 2),
+        integer_work(integers),
+        work(doubles) {}
 
   static void call(void *context, int number, const double **inputs, double **outputs) {
     Linked &self = *static_cast<Linked *>(context);
@@ -34,6 +40,10 @@ struct Linked : Memory {
     nb::list addresses;
     for (int i = 0; i < 4; ++i) addresses.append(reinterpret_cast<uintptr_t>(inputs[i]));
     self.on_failure(number, addresses);
+  }
+
+  static void call_wide(void *context, int number, const double **inputs, double **outputs) {
+    static_cast<Linked *>(context)->wide_functions[number](inputs, outputs);
   }
 
   // An exception, such as an interrupt, unwinds through the kernel, which holds nothing to release.

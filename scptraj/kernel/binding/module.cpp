@@ -8,10 +8,15 @@
 #endif
 
 static const scp_kernel &choose_kernel() {
-#ifdef SCP_HAS_AVX2
-  const char *wanted = std::getenv("SCPTRAJ_PORTABLE");
+#ifdef SCP_HAS_X86_KERNELS
+  const char *setting = std::getenv("SCPTRAJ_PORTABLE");
+  const std::string limit = setting ? setting : "";
   __builtin_cpu_init();
-  if (!(wanted && *wanted) && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return scp_avx2_kernel;
+  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  const bool has_avx512 =
+      __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
+  if (has_avx2 && has_avx512 && limit.empty()) return scp_avx512_kernel;
+  if (has_avx2 && (limit.empty() || limit == "avx2")) return scp_avx2_kernel;
 #endif
   return scp_portable_kernel;
 }
@@ -45,6 +50,7 @@ NB_MODULE(_core, m) {
   using View = nb::ndarray<nb::numpy, double, nb::ndim<1>>;
   nb::set_leak_warnings(false); // missions keep their workspaces until the interpreter ends
   m.attr("avx2") = &kernel != &scp_portable_kernel;
+  m.attr("batch_width") = kernel.batch_width;
   m.attr("schemas") = nb::make_tuple(SCP_ALGEBRA_PLAN_SCHEMA, SCP_CONVEX_PLAN_SCHEMA, SCP_MISSION_PLAN_SCHEMA,
                                      SCP_GUIDANCE_PLAN_SCHEMA);
 
@@ -60,6 +66,10 @@ NB_MODULE(_core, m) {
       .def("link",
            [](Linked &self, size_t number, uintptr_t address) {
              self.functions.at(number).compiled = reinterpret_cast<decltype(Function::compiled)>(address);
+           })
+      .def("link_wide",
+           [](Linked &self, size_t number, uintptr_t address) {
+             self.wide_functions.at(number) = reinterpret_cast<void (*)(const double **, double **)>(address);
            })
       .def("link_interpreted",
            [](Linked &self, size_t number, nb::object run, std::vector<Output> inputs, std::vector<Output> outputs) {

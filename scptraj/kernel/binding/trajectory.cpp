@@ -8,6 +8,7 @@ struct Seco : Linked {
       : Linked(count, pointers, integers, doubles) {
     bind(plan, &s, kernel.seco_bind);
     s.functions.call = call;
+    s.functions.call_wide = call_wide;
     s.functions.context = static_cast<Linked *>(this);
   }
 };

@@ -55,6 +55,12 @@ static inline double *scp_array_in(scp_memory *memory, int region, const char *n
   return memory->arena ? memory->arena + start : NULL;
 }
 
+/* The next working array starts at a multiple of so many places. Measuring leaves room for that. */
+static inline void scp_align(scp_memory *memory, size_t places) {
+  size_t *next = memory->next + SCP_WORKING;
+  *next += memory->arena ? (places - *next % places) % places : places;
+}
+
 static inline double *scp_kept_array(scp_memory *memory, const char *name, int length) {
   return scp_array_in(memory, SCP_KEPT, name, (size_t)length);
 }

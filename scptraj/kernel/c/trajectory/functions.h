@@ -12,7 +12,7 @@
 typedef void (*scp_call)(void *context, int function, const double **inputs, double **outputs);
 
 typedef struct {
-  scp_call call;
+  scp_call call, call_wide; /* the second is for batches, whose functions have numbers of their own */
   void *context;
   scp_functions_plan plan;
   int most_outputs;

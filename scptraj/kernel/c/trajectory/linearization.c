@@ -69,7 +69,7 @@ static void add_site_jacobian(const scp_evaluator *evaluator, const scp_site *si
     if (row[at[k].row] >= 0) dense[row[at[k].row] * stride + at[k].column] += functions->nonzero[k];
 }
 
-/* A block is gathered as some M with M + M' the whole. Returns whether it added anything. */
+/* Returns whether it added anything. */
 static int add_site_hessian(const scp_evaluator *evaluator, const scp_site *site, const double *y, int stride,
                             double *block) {
   const scp_functions *functions = evaluator->functions;
@@ -83,26 +83,41 @@ static int add_site_hessian(const scp_evaluator *evaluator, const scp_site *site
   }
   if (!is_loaded || !family->hessian_count) return 0;
   scp_invoke(functions, site->use, SCP_HESSIAN, functions->weight, functions->nonzero, NULL);
-  for (int k = 0; k < family->hessian_count; ++k) block[at[k].row * stride + at[k].column] += functions->nonzero[k];
+  for (int k = 0; k < family->hessian_count; ++k) { /* the diagonal comes halved */
+    block[at[k].row * stride + at[k].column] += functions->nonzero[k];
+    block[at[k].column * stride + at[k].row] += functions->nonzero[k];
+  }
   return 1;
 }
 
-/* Makes the block symmetric, and adds to the whole diagonal. Returns 0 for one that is not finite, which is dropped. */
-static int finish_block(scp_linearization *linear, const scp_element *element, double *block) {
-  const scp_grid *grid = linear->evaluator->grid;
+/* Adds to the whole diagonal. Returns 0 for a block that is not finite, which is dropped. */
+static int finish_block(scp_linearization *linear, const scp_element *element, const double *block) {
   const int slots = element->slots, stride = scp_padded(slots);
   double *diagonal = linear->local;
   if (!scp_finite(scp_dot(slots * stride, block, block))) return 0;
-  for (int a = 0; a < slots; ++a) {
-    for (int b = 0; b < a; ++b) {
-      block[b * stride + a] += block[a * stride + b];
-      block[a * stride + b] = block[b * stride + a];
-    }
-    block[a * (stride + 1)] *= 2;
-    diagonal[a] = block[a * (stride + 1)];
-  }
-  scp_scatter(grid, diagonal, element->spot, slots, linear->hessian.diagonal);
+  for (int a = 0; a < slots; ++a) diagonal[a] = block[a * (stride + 1)];
+  scp_scatter(linear->evaluator->grid, diagonal, element->spot, slots, linear->hessian.diagonal);
   return 1;
+}
+
+/* Fills the rows of `dense` from the probes on and, if it is not null, the whole of `block`. */
+static void differentiate_interval(scp_linearization *linear, const scp_element *element, scp_iterate *iterate,
+                                   double *dense, double *block) {
+  const scp_evaluator *evaluator = linear->evaluator;
+  const scp_batch *batch = &evaluator->shooting->batch;
+  const scp_model *model = &evaluator->grid->phase[element->spot.phase].model;
+  const scp_prices prices = {iterate->y, scp_integral_slopes(linear)};
+  const int stride = scp_stride(model), flown = model->states + evaluator->grid->integrals;
+  if (SCP_HAS_BATCHES && scp_reach_batch(evaluator, element, iterate->point.z, SCP_JACOBIAN, block ? &prices : NULL)) {
+    const int lane = scp_lane_of(element->spot);
+    scp_shoot_in_batch(evaluator->shooting, element, &iterate->point);
+    scp_read_lane(flown * stride, batch->sensitivity, lane, dense + element->probes * stride);
+    if (block) scp_read_lane(model->slots * stride, batch->hessian, lane, block);
+  } else {
+    scp_localize(evaluator->grid, evaluator->functions, iterate->point.z, element->spot);
+    scp_shoot(evaluator->shooting, element, SCP_JACOBIAN, &iterate->point);
+    scp_sensitivities(evaluator->shooting, element, prices, dense, block);
+  }
 }
 
 /* Adds the element's entries to H. Fills `block` if it is not null, and returns whether that has any curvature. */
@@ -116,22 +131,21 @@ static int differentiate_element(scp_linearization *linear, const scp_element *e
   const int stride = scp_padded(element->slots), has_interval = element->has_interval;
   double *dense = linear->dense + 1;
   int is_curved = block && has_interval;
-  scp_localize(grid, evaluator->functions, iterate->point.z, element->spot);
   scp_fill((element->rows - (has_interval ? model->states : 0)) * stride, 0, dense);
-  if (block) scp_fill(element->slots * stride, 0, block);
+  if (has_interval) {
+    const int probes_at = scp_first_probe(element, model) - element->first_row;
+    differentiate_interval(linear, element, iterate, dense + probes_at * stride, block);
+    for (int i = 0; i < grid->integrals; ++i)
+      scp_scatter(grid, dense + (element->rows + i) * stride, element->spot, model->slots,
+                  linear->integral_gradient + i * linear->H.columns);
+  } else if (block) {
+    scp_fill(element->slots * stride, 0, block);
+  }
+  if (element->sites) scp_localize(grid, evaluator->functions, iterate->point.z, element->spot);
   for (int i = 0; i < element->sites; ++i) {
     scp_evaluate_site(evaluator, site + i, SCP_JACOBIAN, iterate->point.g + element->first_row);
     add_site_jacobian(evaluator, site + i, stride, dense);
     if (block) is_curved |= add_site_hessian(evaluator, site + i, iterate->y + element->first_row, stride, block);
-  }
-  if (has_interval) {
-    const scp_prices prices = {iterate->y, scp_integral_slopes(linear)};
-    const int probes_at = scp_first_probe(element, model) - element->first_row;
-    scp_shoot(evaluator->shooting, element, SCP_JACOBIAN, &iterate->point);
-    scp_sensitivities(evaluator->shooting, element, prices, dense + probes_at * stride, block);
-    for (int i = 0; i < grid->integrals; ++i)
-      scp_scatter(grid, dense + (element->rows + i) * stride, element->spot, model->slots,
-                  linear->integral_gradient + i * linear->H.columns);
   }
   for (int k = 0; k < element->entries; ++k) linear->H.value[entry[k].target] += linear->dense[entry[k].source];
   return is_curved;
@@ -154,6 +168,7 @@ SCP_API void scp_differentiate(scp_linearization *linear, scp_iterate *iterate, 
   scp_fill(integrals, 0, iterate->point.integral);
   if (renews) scp_fill(n, 0, linear->hessian.diagonal);
   linear->dense[0] = -1;
+  scp_forget_batch(&linear->evaluator->shooting->batch);
   for (int k = 0; k < rows->element_count; ++k) {
     const scp_element *element = rows->element + k;
     double *block = wants_blocks ? linear->hessian.block + element->hessian : NULL;

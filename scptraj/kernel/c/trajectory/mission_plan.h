@@ -10,7 +10,7 @@
 
 #include "../convex/convex_plan.h"
 
-#define SCP_MISSION_PLAN_SCHEMA 0x848eab9
+#define SCP_MISSION_PLAN_SCHEMA 0xa0a6c87
 
 enum {
   SCP_RUNNING = 0,
@@ -457,6 +457,66 @@ typedef struct {
 } scp_goal;
 typedef char scp_goal_is_packed[sizeof(scp_goal) == 3 * sizeof(int) ? 1 : -1];
 
+/* The inputs of a function of wide numbers. The second and the third are plain ones, which all lanes share. */
+enum {
+  SCP_BATCH_LOCAL = 0, /* but for the states */
+  SCP_BATCH_SHARED_PLACE = 1, /* from WHOLE_TIME on */
+  SCP_BATCH_CONSTANTS = 2,
+  SCP_BATCH_WEIGHTS = 3,
+  SCP_BATCH_STATE = 4,
+  SCP_BATCH_FRACTION = 5,
+  SCP_BATCH_PLACE = 6, /* the rest of it */
+  SCP_BATCH_INPUTS = 7,
+};
+
+/* A nonzero of a Jacobian or a Hessian, and where the row of the sensitivities starts that it multiplies. */
+typedef struct {
+  int nonzero;
+  int place;
+} scp_sparse_factor;
+typedef char scp_sparse_factor_is_packed[sizeof(scp_sparse_factor) == 2 * sizeof(int) ? 1 : -1];
+
+/* The factors of one row of a Jacobian or a Hessian, in the columns of the states. */
+typedef struct {
+  int row;
+  int first;
+  int end;
+} scp_sparse_row;
+typedef char scp_sparse_row_is_packed[sizeof(scp_sparse_row) == 3 * sizeof(int) ? 1 : -1];
+
+/* Its rows are those of the Jacobian, the Hessian's curved rows, which are of states, and its crossed ones. */
+typedef struct {
+  int function; /* the first of a family of wide functions; -1 if the phase has none */
+  int first_row;
+  int curved_rows;
+  int crossed_rows;
+  int state_slopes; /* the leading nonzeros of the Jacobian, which are in the columns of the states */
+  int state_curves; /* and those of the Hessian, which are in their rows too */
+} scp_batched_model;
+typedef char scp_batched_model_is_packed[sizeof(scp_batched_model) == 6 * sizeof(int) ? 1 : -1];
+
+typedef struct {
+  const scp_batched_model *model; /* for each phase; or none at all */
+  int model_count;
+  const scp_sparse_row *row;
+  int row_count;
+  const scp_sparse_factor *factor;
+  int factor_count;
+} scp_batches_plan;
+
+static inline const int *scp_read_batches_plan(const int *next, scp_batches_plan *plan) {
+  plan->model_count = *next++;
+  plan->model = (const scp_batched_model *)next;
+  next += 6 * plan->model_count;
+  plan->row_count = *next++;
+  plan->row = (const scp_sparse_row *)next;
+  next += 3 * plan->row_count;
+  plan->factor_count = *next++;
+  plan->factor = (const scp_sparse_factor *)next;
+  next += 2 * plan->factor_count;
+  return next;
+}
+
 typedef struct {
   scp_qcp_plan qcp;
   scp_functions_plan functions;
@@ -464,6 +524,7 @@ typedef struct {
   scp_rows rows;
   scp_constraints_plan constraints;
   scp_flight_plan flight;
+  scp_batches_plan batches;
   scp_goal goal;
   int most_substeps;
   int has_triggers; /* their rows depend on the sizes */
@@ -481,6 +542,7 @@ static inline const int *scp_read_mission_plan(const int *next, scp_mission_plan
   next = scp_read_rows(next, &plan->rows);
   next = scp_read_constraints_plan(next, &plan->constraints);
   next = scp_read_flight_plan(next, &plan->flight);
+  next = scp_read_batches_plan(next, &plan->batches);
   plan->goal = *(const scp_goal *)next;
   next += 3;
   plan->most_substeps = *next++;

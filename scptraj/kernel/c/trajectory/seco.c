@@ -43,6 +43,7 @@ static void bind_parts(scp_seco *s, const scp_mission_plan *plan, scp_memory *me
   scp_flight_bind(&s->flight, &plan->flight, &s->evaluator, memory);
   scp_shooting_bind(&s->shooting, &s->grid, &s->functions, &s->probes, s->scales.of_variable, plan->most_substeps,
                     memory);
+  scp_batch_bind(&s->shooting.batch, &plan->batches, &s->grid, &s->functions, memory);
   scp_substep_chooser_bind(&s->chooser, &s->shooting, &s->flight.stepper, memory);
   scp_keepsake_bind(&s->best, memory);
   scp_keepsake_bind(&s->stationary, memory);

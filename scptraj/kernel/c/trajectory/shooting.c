@@ -72,19 +72,35 @@ static void evaluate_probe(const scp_shooting *shooting, scp_use use, int row, i
   scp_invoke(functions, use, order, NULL, functions->value, functions->nonzero);
 }
 
-SCP_API void scp_shoot(scp_shooting *shooting, const scp_element *element, int order, scp_point *point) {
+/* From the interval's `end`. */
+static void note_defects(const scp_shooting *shooting, const scp_element *element, scp_point *point) {
   const scp_grid *grid = shooting->grid;
   const scp_phase *phase = grid->phase + element->spot.phase;
-  const int nx = phase->model.states, first_probe = scp_first_probe(element, &phase->model);
-  const int *next = scp_node(grid, phase, element->spot.interval + 1);
-  double *defect = point->g + first_probe + element->probes, *end = shooting->end, weights[SCP_MOST_STAGES];
-  scp_integrate_interval(shooting, element->spot, scp_scheme_of(shooting, element->spot), order, end);
+  const int nx = phase->model.states, *next = scp_node(grid, phase, element->spot.interval + 1);
+  double *defect = point->g + element->first_row + element->rows - nx, *end = shooting->end;
   if (shooting->offsets) {
     const double *offset = scp_offsets_of(shooting, element->spot);
     for (int c = 0; c < nx + grid->integrals; ++c) end[c] += offset[c];
   }
   for (int c = 0; c < nx; ++c) defect[c] = end[c] - point->z[next[c]];
   for (int i = 0; i < grid->integrals; ++i) point->integral[i] += end[nx + i];
+}
+
+SCP_API void scp_shoot_in_batch(scp_shooting *shooting, const scp_element *element, scp_point *point) {
+  const scp_model *model = &shooting->grid->phase[element->spot.phase].model;
+  const int lane = scp_lane_of(element->spot);
+  shooting->work += shooting->batch.substeps[lane];
+  scp_read_lane(model->states + shooting->grid->integrals, shooting->batch.end, lane, shooting->end);
+  note_defects(shooting, element, point);
+  scp_fill(element->probes, -1, point->g + scp_first_probe(element, model));
+}
+
+SCP_API void scp_shoot(scp_shooting *shooting, const scp_element *element, int order, scp_point *point) {
+  const scp_phase *phase = shooting->grid->phase + element->spot.phase;
+  const int first_probe = scp_first_probe(element, &phase->model);
+  double weights[SCP_MOST_STAGES];
+  scp_integrate_interval(shooting, element->spot, scp_scheme_of(shooting, element->spot), order, shooting->end);
+  note_defects(shooting, element, point);
   for (int row = first_probe; row < first_probe + element->probes; ++row) {
     const int choice = (int)shooting->probes->choice[row];
     if (choice != SCP_IDLE) evaluate_probe(shooting, phase->probe, row, SCP_VALUE, weights);
@@ -128,7 +144,8 @@ static void find_adjoints(scp_shooting *shooting, const scp_element *element, sc
   }
 }
 
-/* hessian += Z' W Z, where W is the Hessian of a function's outputs under `weights`, and Z = [S; I]. */
+/* Adds Z' W Z, where W is the Hessian of a function's outputs under `weights`, and Z = [S; I]. Until the end, `hessian`
+ * is some M with M + M' the whole. */
 static void add_curvature(const scp_shooting *shooting, int slots, scp_use use, const double *weights, const double *S,
                           double *hessian) {
   const scp_stages stages = shooting->stages;
@@ -196,6 +213,11 @@ static void differentiate_impulse(const scp_shooting *shooting, scp_use use, dou
     hessian[curve[k].row * stride + curve[k].column] += functions->nonzero[k];
 }
 
+static void add_transpose(int size, int stride, double *M) {
+  for (int a = 0; a < size; ++a)
+    for (int b = 0; b <= a; ++b) M[a * stride + b] = M[b * stride + a] = M[a * stride + b] + M[b * stride + a];
+}
+
 SCP_API void scp_sensitivities(scp_shooting *shooting, const scp_element *element, scp_prices prices, double *dense,
                                double *hessian) {
   const scp_stages *stages = &shooting->stages;
@@ -209,6 +231,7 @@ SCP_API void scp_sensitivities(scp_shooting *shooting, const scp_element *elemen
     tangents.state[i] = tangents.rate[i] + length;
   }
   if (hessian) find_adjoints(shooting, element, prices);
+  if (hessian) scp_fill(phase->model.slots * stride, 0, hessian);
   scp_fill(length, 0, tangents.start);
   if (scp_is_used(phase->model.impulse))
     differentiate_impulse(shooting, phase->model.impulse, tangents.start, hessian);
@@ -222,4 +245,5 @@ SCP_API void scp_sensitivities(scp_shooting *shooting, const scp_element *elemen
         differentiate_probe(shooting, phase, row, prices.rows[row], &tangents, dense + k * stride, hessian);
     scp_finish_tangents(shooting->scheme.method, stages, &tangents);
   }
+  if (hessian) add_transpose(phase->model.slots, stride, hessian);
 }

@@ -3,6 +3,7 @@
 #ifndef SCP_SHOOTING_H
 #define SCP_SHOOTING_H
 
+#include "batch.h"
 #include "probes.h"
 #include "radau.h"
 
@@ -25,6 +26,7 @@ typedef struct {
   scp_scheme scheme;
   scp_stages stages;
   double *before_impulse; /* the states at its first node */
+  scp_batch batch;        /* those that were last integrated side by side */
   /* Scratch */
   scp_radau radau;
   double *end, *per_size;
@@ -44,8 +46,10 @@ SCP_API void scp_integrate_interval(scp_shooting *shooting, scp_spot spot, scp_s
 /* Integrates the element's interval, which must be localized. Fills its defects and probes in the point's rows, and
  * adds to its integrals. */
 SCP_API void scp_shoot(scp_shooting *shooting, const scp_element *element, int order, scp_point *point);
+/* The same for an element whose interval is in the batch at hand, which has been integrated. */
+SCP_API void scp_shoot_in_batch(scp_shooting *shooting, const scp_element *element, scp_point *point);
 /* After scp_shoot with its Jacobians: the sensitivities of the probes, states and integrals as rows of `dense`.
- * Their share is added to the element's Hessian, if that is not null. */
+ * Their Hessian under these prices goes to `hessian`, if that is not null. */
 SCP_API void scp_sensitivities(scp_shooting *shooting, const scp_element *element, scp_prices prices, double *dense,
                                double *hessian);
 
@@ -58,6 +62,12 @@ static inline scp_scheme scp_scheme_of(const scp_shooting *shooting, scp_spot sp
   const int number = shooting->grid->phase[spot.phase].first_interval + spot.interval;
   const scp_scheme scheme = {(int)shooting->method[number], (int)shooting->substeps[number]};
   return scheme;
+}
+
+/* The substeps of an interval that can be integrated in a batch, and else 0. */
+static inline int scp_batched_substeps(const scp_shooting *shooting, scp_spot spot) {
+  const scp_scheme scheme = scp_scheme_of(shooting, spot);
+  return scheme.method == SCP_RK4 && scheme.substeps <= SCP_MOST_BATCHED_SUBSTEPS ? scheme.substeps : 0;
 }
 
 static inline void scp_set_scheme(scp_shooting *shooting, scp_spot spot, scp_scheme scheme) {

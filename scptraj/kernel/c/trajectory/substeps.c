@@ -15,6 +15,7 @@ typedef struct {
   double tolerance;
   int has_reference;
   double stiffness; /* of the whole interval, as far as it is known beforehand */
+  int may_batch;    /* whether its batch has been doubled */
 } task;
 
 /* A scheme with its error, as a share of the tolerance. That is infinite where the integration is not finite. */
@@ -100,15 +101,14 @@ static double stiffness_of_slopes(const task *t, const int *node) {
   return growth > 0 && scp_finite(growth) ? sqrt(before * growth) : 0; /* an oscillation grows by turns */
 }
 
-static assessment assess(const task *t, int method, int substeps) {
+/* Of the shooting's `end` against the reference. `fastest` is RK4's step times the fastest rate. */
+static assessment assess_end(const task *t, scp_scheme scheme, double fastest) {
   const scp_shooting *shooting = t->chooser->shooting;
   const scp_phase *phase = shooting->grid->phase + t->spot.phase;
   const int nx = phase->model.states, *node = scp_node(shooting->grid, phase, t->spot.interval);
-  const scp_scheme finer = {method, 2 * substeps};
   const double *end = shooting->end, *reference = t->chooser->reference;
-  assessment found = {{method, substeps}, 0};
-  if (!t->has_reference) integrate_by(t, finer, t->chooser->reference);
-  integrate_by(t, found.scheme, shooting->end);
+  const double instability = scp_max(fastest, t->stiffness / scheme.substeps) / STABLE_STEP;
+  assessment found = {scheme, 0};
   for (int c = 0; c < nx + shooting->grid->integrals; ++c) {
     const double whole = c < nx ? 0 : fabs(t->point->integral[c - nx]);
     const double size =
@@ -116,10 +116,45 @@ static assessment assess(const task *t, int method, int substeps) {
     const double share = fabs(reference[c] - end[c]) / (size * t->tolerance);
     found.error = scp_max(found.error, scp_finite(share) ? share : SCP_INFINITY);
   }
-  if (method == SCP_RK4)
-    found.error =
-        scp_max(found.error, pow(scp_max(stiffness(shooting, node), t->stiffness / substeps) / STABLE_STEP, 4));
+  if (scheme.method == SCP_RK4)
+    found.error = scp_max(found.error, (instability * instability) * (instability * instability));
   return found;
+}
+
+static assessment assess(const task *t, int method, int substeps) {
+  const scp_shooting *shooting = t->chooser->shooting;
+  const int *node = scp_node(shooting->grid, shooting->grid->phase + t->spot.phase, t->spot.interval);
+  const scp_scheme scheme = {method, substeps}, finer = {method, 2 * substeps};
+  if (!t->has_reference) integrate_by(t, finer, t->chooser->reference);
+  integrate_by(t, scheme, shooting->end);
+  return assess_end(t, scheme, method == SCP_RK4 ? stiffness(shooting, node) : 0);
+}
+
+/* Integrates the batch that begins with this interval by its present substeps, and by twice as many. */
+static void double_batch(const task *t) {
+  scp_shooting *shooting = t->chooser->shooting;
+  scp_batch *batch = &shooting->batch;
+  const int count = scp_load_batch(batch, t->point->z, t->spot);
+  const int flown = shooting->grid->phase[t->spot.phase].model.states + shooting->grid->integrals;
+  for (int lane = 0; lane < count; ++lane)
+    batch->substeps[lane] = 2 * scp_batched_substeps(shooting, scp_start_of(t->spot.phase, batch->first + lane));
+  scp_integrate_batch(batch, SCP_VALUE, NULL, NULL);
+  scp_copy(SCP_WIDE * flown, batch->end, batch->finer_end);
+  for (int lane = 0; lane < count; ++lane) batch->substeps[lane] /= 2;
+  scp_integrate_batch(batch, SCP_VALUE, shooting->scale, batch->stiffness);
+}
+
+/* Of the scheme that the interval has, or of RK4 if it has not been integrated yet. */
+static assessment assess_old(const task *t, scp_scheme old) {
+  scp_shooting *shooting = t->chooser->shooting;
+  const scp_batch *batch = &shooting->batch;
+  if (!t->may_batch || !batch->substeps[scp_lane_of(t->spot)])
+    return assess(t, old.method == SCP_EULER ? SCP_RK4 : old.method, old.substeps);
+  const int flown = shooting->grid->phase[t->spot.phase].model.states + shooting->grid->integrals;
+  shooting->work += 3 * old.substeps;
+  scp_read_lane(flown, batch->finer_end, scp_lane_of(t->spot), t->chooser->reference);
+  scp_read_lane(flown, batch->end, scp_lane_of(t->spot), shooting->end);
+  return assess_end(t, old, batch->stiffness[scp_lane_of(t->spot)]);
 }
 
 /* The substeps that would just meet the tolerance, if the error falls with their fourth power. */
@@ -159,7 +194,7 @@ static scp_scheme choose_scheme(const task *t, scp_scheme old, scp_integration_g
   const scp_scheme unintegrated = {SCP_EULER, 1};
   const int room = t->chooser->shooting->most_substeps / 2; /* the estimate needs twice as many */
   const int most = old.method == SCP_EULER && !goal.is_patient && room > HASTY_SUBSTEPS ? HASTY_SUBSTEPS : room;
-  assessment chosen = assess(t, old.method == SCP_EULER ? SCP_RK4 : old.method, old.substeps);
+  assessment chosen = assess_old(t, old);
   if (chosen.error <= 1) {
     const double ideal = ideal_substeps(chosen);
     if (goal.is_thorough || ideal > 0.5 * old.substeps || old.substeps == 1) return chosen.scheme;
@@ -189,7 +224,9 @@ SCP_API int scp_choose_substeps(const scp_substep_chooser *chooser, const scp_po
   int has_changed = 0;
   for (int i = 0; i < grid->phase_count; ++i)
     for (int k = 0; k < grid->phase[i].intervals; ++k) {
-      task t = {chooser, point, scp_start_of(i, k), goal.tolerance / sqrt(grid->intervals), 0, 0};
+      task t = {chooser, point, scp_start_of(i, k), goal.tolerance / sqrt(grid->intervals), 0, 0, 0};
+      t.may_batch = scp_has_batches(&chooser->shooting->batch, i) && !goal.is_thorough;
+      if (t.may_batch && scp_lane_of(t.spot) == 0) double_batch(&t);
       if (goal.doubts_stability) t.stiffness = stiffness_of_slopes(&t, scp_node(grid, grid->phase + i, k));
       const scp_scheme old = scp_scheme_of(chooser->shooting, t.spot);
       const scp_scheme chosen = goal.is_thorough ? choose_thoroughly(t, old, goal) : choose_scheme(&t, old, goal);
@@ -203,7 +240,7 @@ SCP_API void scp_note_true_ends(const scp_substep_chooser *chooser, const scp_po
   const scp_grid *grid = chooser->shooting->grid;
   for (int i = 0; i < grid->phase_count; ++i)
     for (int k = 0; k < grid->phase[i].intervals; ++k) {
-      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0};
+      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0, 0};
       find_reference(&t);
       scp_copy(grid->phase[i].model.states + grid->integrals, chooser->reference,
                scp_offsets_of(chooser->shooting, t.spot));
@@ -214,7 +251,7 @@ SCP_API void scp_subtract_own_ends(const scp_substep_chooser *chooser, const scp
   const scp_shooting *shooting = chooser->shooting;
   for (int i = 0; i < shooting->grid->phase_count; ++i)
     for (int k = 0; k < shooting->grid->phase[i].intervals; ++k) {
-      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0};
+      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0, 0};
       double *offset = scp_offsets_of(shooting, t.spot);
       integrate_by(&t, scp_scheme_of(shooting, t.spot), shooting->end);
       for (int c = 0; c < shooting->grid->phase[i].model.states + shooting->grid->integrals; ++c)

@@ -1,0 +1,53 @@
+"""The kernel's plan for integrating several intervals at once (`batch.h`)."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Iterable, Sequence
+
+from ..kernel.mission_plan import BatchedModel, BatchesPlan, Model, Nonzero, Order, SparseFactor, SparseRow
+from ..kernel.sparsity import padded
+from .functions import Functions, function_number
+
+NO_BATCHES = BatchesPlan([], [], [])
+MOST_BATCHED_SLOTS = 48  # a larger model's sensitivities are mostly zeros, and a batch of them outgrows the caches
+
+_Entry = tuple[int, int, int]  # a nonzero's row, its column, and its number
+
+
+def batches_plan(functions: Functions, models: Sequence[Model], wide_families: Collection[int]) -> BatchesPlan:
+    """`models` has one for each phase."""
+    rows, factors, known = list[SparseRow](), list[SparseFactor](), dict[int, BatchedModel]()
+
+    def add_rows(entries: Iterable[_Entry], stride: int, wanted: Iterable[int] | None = None) -> int:
+        """The wanted rows, or else those that have entries. Returns their count."""
+        by_row = {row: list(own) for row, own in itertools.groupby(sorted(entries), lambda entry: entry[0])}
+        before = len(rows)
+        for row in by_row if wanted is None else wanted:
+            own = [SparseFactor(nonzero, column * stride) for _, column, nonzero in by_row.get(row, [])]
+            rows.append(SparseRow(row, len(factors), len(factors) + len(own)))
+            factors.extend(own)
+        return len(rows) - before
+
+    for model in models:
+        number, nx, stride = model.dynamics.family, model.states, padded(model.slots)
+        if number in known or number not in wide_families:
+            continue
+        family, first_row = functions.families[number], len(rows)
+        slopes, curves = _by_states(family.jacobian, nx), _by_states(family.hessian, nx)
+        curved = [entry for entry in curves if entry[0] < nx]
+        add_rows(slopes, stride, range(family.outputs))
+        known[number] = BatchedModel(
+            function=function_number(number, Order.VALUE),
+            first_row=first_row,
+            curved_rows=add_rows([*curved, *((column, row, k) for row, column, k in curved)], stride),
+            crossed_rows=add_rows(curves[len(curved) :], stride),
+            state_slopes=len(slopes),
+            state_curves=len(curved),
+        )
+    unbatched = BatchedModel(-1, 0, 0, 0, 0, 0)
+    return BatchesPlan([known.get(model.dynamics.family, unbatched) for model in models], rows, factors)
+
+
+def _by_states(pattern: Sequence[Nonzero], states: int) -> list[_Entry]:
+    return [(row, column, k) for k, (row, column) in enumerate(pattern) if column < states]

@@ -1,0 +1,92 @@
+"""A mission's functions as compiled code, and the kernel workspaces that call it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import casadi as ca
+
+from ..kernel.core import Seco
+from ..kernel.mission_plan import BatchesPlan, Model, Order
+from ..kernel.plans import Plan
+from .batches import MOST_BATCHED_SLOTS, NO_BATCHES, batches_plan
+from .compiler import Written, compile_units, shared_out
+from .functions import Functions, function_number
+from .linking import link_functions, table_sizes
+from .wide_source import NoWideForm, wide_name, wide_source
+
+
+class Code:
+    def __init__(self, functions: Functions, models: Sequence[Model]) -> None:
+        """`models` has one for each phase. All constants must be in `functions`."""
+        self._functions, self._models, self._hollow = functions, models, functions.numbered()
+        self._dynamics = dict(sorted({model.dynamics.family: model for model in models}.items()))
+
+    @cached_property
+    def numbered(self) -> dict[int, ca.Function]:
+        """Every function by the kernel's number for it, with the tables' numbers in it."""
+        return {number: self._functions.tables.filled(function) for number, function in self._hollow.items()}
+
+    @property
+    def is_compiled(self) -> bool:
+        return self._addresses is not None
+
+    @cached_property
+    def batches(self) -> BatchesPlan:
+        if self._addresses is None:
+            return NO_BATCHES
+        return batches_plan(
+            self._functions, self._models, {family for family in self._dynamics if self._is_wide(family)}
+        )
+
+    def workspace(self, plan: Plan) -> Seco:
+        addresses = self._addresses or {}
+        numbered = self._hollow if addresses else self.numbered
+        seco = Seco(plan, *table_sizes(numbered))
+        link_functions(seco, numbered, self._by_number(addresses))
+        for number, function in numbered.items():
+            if wide_name(function) in addresses:
+                seco.link_wide(number, addresses[wide_name(function)])
+        return seco
+
+    @cached_property
+    def exported_addresses(self) -> dict[int, int]:
+        """Of code that has no batches, and so has an export's arithmetic. It is empty if nothing can be compiled."""
+        return self._by_number(self._compile(may_be_wide=False) or {})
+
+    @cached_property
+    def _addresses(self) -> dict[str, int] | None:
+        return self._compile(may_be_wide=True)
+
+    def _by_number(self, addresses: dict[str, int]) -> dict[int, int]:
+        return {number: addresses[function.name()] for number, function in self._hollow.items() if addresses}
+
+    def _is_wide(self, family: int) -> bool:
+        return wide_name(self._hollow[function_number(family, Order.VALUE)]) in (self._addresses or {})
+
+    def _compile(self, may_be_wide: bool) -> dict[str, int] | None:
+        """The dynamics' derivatives are compiled apart, so that editing a constraint leaves them cached."""
+        rest, units = dict(self._hollow), list[Sequence[ca.Function] | Written]()
+        for family, model in self._dynamics.items():
+            value = rest[function_number(family, Order.VALUE)]
+            jacobian, hessian = (rest.pop(function_number(family, order)) for order in (Order.JACOBIAN, Order.HESSIAN))
+            wide = may_be_wide and self._wide_units(model, value, jacobian, hessian)
+            units += wide or [[jacobian], [hessian]]
+        return compile_units([*units, *shared_out(list(rest.values()))], self._functions.tables)
+
+    def _wide_units(
+        self, model: Model, value: ca.Function, jacobian: ca.Function, hessian: ca.Function
+    ) -> list[Written]:
+        """The flight needs the values for one interval at full speed, so only the derivatives do without plain code."""
+        if model.slots > MOST_BATCHED_SLOTS or model.impulse.family >= 0:
+            return []
+        try:
+            return [
+                Written(
+                    wide_source(wide, wide[-1], model, self._functions.tables), [*map(wide_name, wide), wide[-1].name()]
+                )
+                for wide in ([value, jacobian], [hessian])
+            ]
+        except NoWideForm:
+            return []
