@@ -7,6 +7,11 @@ from typing import NamedTuple
 from .plans import Table
 
 
+class RowEntry(NamedTuple):
+    value: int  # the first of its four
+    column: int
+
+
 class MatrixPlan(NamedTuple):
     """By columns. Rows come in panels of four, and an entry holds a whole panel."""
 
@@ -14,6 +19,8 @@ class MatrixPlan(NamedTuple):
     columns: int  # padded
     start: Table[int]  # each column's first entry
     panel: Table[int]  # each entry's panel, ascending within a column
+    row_start: Table[int] = ()  # the same entries by panels, which makes A x quicker; or nothing
+    row_entry: Table[RowEntry] = ()
 
 
 class FactorPlan(NamedTuple):

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Floats, Ints
-from .algebra_plan import FactorPlan, MatrixPlan
+from .algebra_plan import FactorPlan, MatrixPlan, RowEntry
 from .convex_plan import Block, QcpPlan, SetsPlan
+from .plans import table_of
 
 WIDTH = 4
 
@@ -65,19 +66,20 @@ class Pattern:
         """The row and column of every stored value."""
         return (WIDTH * self.panel[:, None] + np.arange(WIDTH)).ravel(), np.repeat(self.column, WIDTH)
 
-    def plan(self) -> MatrixPlan:
-        return MatrixPlan(self.rows, self.columns, self.start, self.panel)
+    def plan(self, by_rows: bool = False) -> MatrixPlan:
+        if not by_rows:
+            return MatrixPlan(self.rows, self.columns, self.start, self.panel)
+        order = np.argsort(self.panel, kind="stable")
+        row_start = np.searchsorted(self.panel[order], np.arange(self.rows // WIDTH + 1))
+        entries = table_of(RowEntry, value=WIDTH * order, column=self.column[order])
+        return MatrixPlan(self.rows, self.columns, self.start, self.panel, row_start, entries)
 
     def envelope(self, row_blocks: Sequence[Block], border: range) -> FactorPlan:
         """The structure of the factor of H H' (`factor.h`). Columns after `border` must be pinned."""
-        panels = self.rows // WIDTH
-        first = np.arange(panels + padded(len(border)) // WIDTH)
+        first = np.arange(self.rows // WIDTH)
         top = self.panel[self.start[self.column]]
         inner = self.column < border.start
-        outer = ~inner & (self.column < border.stop)
         np.minimum.at(first, self.panel[inner], top[inner])
-        first[panels:] = panels
-        np.minimum.at(first, panels + (self.column[outer] - border.start) // WIDTH, top[outer])
         for block in row_blocks:
             covered = slice(block.start // WIDTH, padded(block.start + block.length) // WIDTH)
             first[covered] = np.minimum(first[covered], block.start // WIDTH)

@@ -94,7 +94,7 @@ class Layout:
         )
         return pack(
             MissionPlan(
-                qcp=qcp._replace(has_sweeps=method in (None, Method.NEWTON_PIPG)),
+                qcp=qcp._replace(H=self.pattern.plan(by_rows=True), has_sweeps=method in (None, Method.NEWTON_PIPG)),
                 functions=t.functions.plan(t.corner_kinds),
                 grid=self._grid(),
                 rows=self.rows.plan(self.pattern),

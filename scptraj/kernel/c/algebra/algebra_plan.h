@@ -5,7 +5,13 @@
 #ifndef SCP_ALGEBRA_PLAN_H
 #define SCP_ALGEBRA_PLAN_H
 
-#define SCP_ALGEBRA_PLAN_SCHEMA 0x68f03c
+#define SCP_ALGEBRA_PLAN_SCHEMA 0x93175ef
+
+typedef struct {
+  int value; /* the first of its four */
+  int column;
+} scp_row_entry;
+typedef char scp_row_entry_is_packed[sizeof(scp_row_entry) == 2 * sizeof(int) ? 1 : -1];
 
 /* By columns. Rows come in panels of four, and an entry holds a whole panel. */
 typedef struct {
@@ -15,6 +21,10 @@ typedef struct {
   int start_count;
   const int *panel; /* each entry's panel, ascending within a column */
   int panel_count;
+  const int *row_start; /* the same entries by panels, which makes A x quicker; or nothing */
+  int row_start_count;
+  const scp_row_entry *row_entry;
+  int row_entry_count;
 } scp_matrix_plan;
 
 static inline const int *scp_read_matrix_plan(const int *next, scp_matrix_plan *plan) {
@@ -26,6 +36,12 @@ static inline const int *scp_read_matrix_plan(const int *next, scp_matrix_plan *
   plan->panel_count = *next++;
   plan->panel = (const int *)next;
   next += 1 * plan->panel_count;
+  plan->row_start_count = *next++;
+  plan->row_start = (const int *)next;
+  next += 1 * plan->row_start_count;
+  plan->row_entry_count = *next++;
+  plan->row_entry = (const scp_row_entry *)next;
+  next += 2 * plan->row_entry_count;
   return next;
 }
 

@@ -1,9 +1,11 @@
+/* Each row of tiles waits for the pivots of the one before it, so the speed is set by the length of that chain. */
 #include "factor.h"
 
 /* A pivot that has lost all but this share of its diagonal entry is rounding error. */
 #define PIVOT_FLOOR 1e-15
 
 SCP_API void scp_factor_bind(scp_factor *F, const scp_factor_plan *plan, scp_memory *memory) {
+  const size_t rows = (size_t)plan->rows, borders = (size_t)plan->border_columns;
   F->rows = plan->rows;
   F->border_start = plan->border_start;
   F->border_columns = plan->border_columns;
@@ -14,180 +16,200 @@ SCP_API void scp_factor_bind(scp_factor *F, const scp_factor_plan *plan, scp_mem
   F->gram = scp_array(memory, SCP_TILE * (size_t)F->tiles);
   F->lower = scp_array(memory, SCP_TILE * (size_t)F->tiles);
   F->weight = scp_array(memory, (size_t)plan->columns);
-  F->inverse_pivot = scp_array(memory, SCP_WIDTH * (size_t)F->panels);
-  F->row = scp_array(memory, SCP_TILE * (size_t)F->panels);
-  F->x = scp_array(memory, SCP_WIDTH * (size_t)F->panels);
+  F->inverse_pivot = scp_array(memory, rows);
+  F->border = scp_array(memory, rows * borders);
+  F->corner = scp_array(memory, borders * borders);
+  F->border_x = scp_array(memory, borders);
+  F->row = scp_array(memory, SCP_WIDTH * rows);
+  F->x = scp_array(memory, rows);
 }
 
-SCP_API void scp_factor_forget(scp_factor *F) {
-  if (!F->panels) return;
-  scp_fill(SCP_TILE * F->tiles, 0, F->gram);
-  scp_fill(F->border_start, 0, F->weight);
-}
-
-/* tiles += weight v v', where v has `count` panels. */
-static inline void add_column(const int *base, double *tiles, int count, const int *panel, const double *v,
-                              double weight) {
-  for (int a = 0; a < count; ++a) {
-    const scp_lanes left = scp_times(scp_all(weight), scp_load(v + SCP_WIDTH * a));
-    const ptrdiff_t row = base[panel[a]];
-    for (int b = 0; b <= a; ++b) {
-      double *tile = tiles + SCP_TILE * (row + panel[b]);
-      for (int c = 0; c < SCP_WIDTH; ++c)
-        scp_store(tile + SCP_WIDTH * c,
-                  scp_plus_product(scp_load(tile + SCP_WIDTH * c), left, scp_all(v[SCP_WIDTH * b + c])));
-    }
-  }
-}
-
-SCP_API void scp_factor_begin(scp_factor *F, const scp_matrix *H, const double *weight) {
-  const int *start = H->start;
-  for (int j = 0; j < F->border_start; ++j) {
-    if (weight[j] == F->weight[j]) continue;
-    add_column(F->base, F->gram, start[j + 1] - start[j], H->panel + start[j], H->value + SCP_WIDTH * start[j],
-               weight[j] - F->weight[j]);
-    F->weight[j] = weight[j];
-  }
-  scp_copy(SCP_TILE * F->tiles, F->gram, F->lower);
-  for (int i = F->rows; i < SCP_WIDTH * F->panels; ++i) *scp_factor_entry(F, i, i) = -1;
-  for (int k = 0; k < F->border_columns; ++k) {
-    const int j = F->border_start + k;
-    const double root = sqrt(weight[j]);
-    for (int e = start[j]; e < start[j + 1]; ++e) {
-      double *entry = scp_factor_entry(F, F->rows + k, SCP_WIDTH * H->panel[e]);
-      for (int c = 0; c < SCP_WIDTH; ++c) entry[SCP_WIDTH * c] = root * H->value[SCP_WIDTH * e + c];
-    }
-  }
-}
-
-SCP_API void scp_factor_add_outer(scp_factor *F, const scp_matrix *H, int start, int length, const double *u,
-                                  double sign) {
-  const int first = H->start[start], count = H->start[start + 1] - first;
-  int any = 0;
-  for (int j = 0; j < length; ++j) any |= u[j] != 0;
-  if (!any) return;
-  for (int a = 0; a < count; ++a) {
-    scp_lanes sum = scp_all(0);
-    for (int j = 0; j < length; ++j)
-      sum = scp_plus_product(sum, scp_all(u[j]), scp_load(H->value + SCP_WIDTH * (first + j * count + a)));
-    scp_store(F->x + SCP_WIDTH * a, sum);
-  }
-  add_column(F->base, F->lower, count, H->panel + first, F->x, sign);
-}
-
-typedef struct {
-  scp_lanes a, b, c, d; /* columns */
-} tile_registers;
-
-/* tile - the sum of U[k] L[k]' over `count` tiles. */
-static inline tile_registers eliminated(const double *tile, int count, const double *U, const double *L) {
-  tile_registers x = {scp_load(tile), scp_load(tile + 4), scp_load(tile + 8), scp_load(tile + 12)};
-  for (int k = 0; k < count; ++k, U += SCP_TILE, L += SCP_TILE)
-    for (int c = 0; c < SCP_TILE; c += SCP_WIDTH) {
-      const scp_lanes u = scp_load(U + c);
-      x.a = scp_minus_product(x.a, u, scp_all(L[c]));
-      x.b = scp_minus_product(x.b, u, scp_all(L[c + 1]));
-      x.c = scp_minus_product(x.c, u, scp_all(L[c + 2]));
-      x.d = scp_minus_product(x.d, u, scp_all(L[c + 3]));
-    }
+/* tile - the sum of left[k] right[k]' over `count` tiles. */
+static inline scp_tile eliminated(const double *tile, int count, const double *left, const double *right) {
+  scp_tile x = scp_load_tile(tile);
+  for (int k = 0; k < count; ++k, left += SCP_TILE, right += SCP_TILE)
+    for (int c = 0; c < SCP_TILE; c += SCP_WIDTH) x = scp_minus_outer(x, scp_load(left + c), right + c);
   return x;
 }
 
-static inline void store_tile(double *tile, tile_registers x) {
-  scp_store(tile, x.a);
-  scp_store(tile + 4, x.b);
-  scp_store(tile + 8, x.c);
-  scp_store(tile + 12, x.d);
-}
-
 static inline double invert_pivot(double pivot, double original) {
-  if (original < 0) return 1 / scp_min(pivot, -1); /* a row of the border */
   return 1 / scp_max(pivot, PIVOT_FLOOR * original + 1e-300);
 }
 
-/* Factors the diagonal tile x, and overwrites `tile` with the inverse of its unit triangle. */
-static inline void factor_diagonal(tile_registers columns, double *tile, double *inverse_pivot) {
+/* What the next row of tiles needs of a diagonal one, as soon as each is known. */
+typedef struct {
+  double i10, i20, i30, i21, i31, i32; /* the inverse of its unit triangle */
+  double p0, p1, p2, p3;               /* the inverses of its pivots */
+} diagonal_factor;
+
+/* `original` is the tile before any elimination. Each pivot is one product away from the one before it. */
+static inline diagonal_factor factor_diagonal(scp_tile columns, const double *original) {
   double x[SCP_TILE];
-  store_tile(x, columns);
-  const double p0 = invert_pivot(x[0], tile[0]), l10 = x[1] * p0, l20 = x[2] * p0, l30 = x[3] * p0;
-  const double u21 = x[6] - l20 * x[1], u31 = x[7] - l30 * x[1];
-  const double p1 = invert_pivot(x[5] - l10 * x[1], tile[5]), l21 = u21 * p1, l31 = u31 * p1;
-  const double u32 = x[11] - l30 * x[2] - l31 * u21;
-  const double p2 = invert_pivot(x[10] - l20 * x[2] - l21 * u21, tile[10]), l32 = u32 * p2;
-  const double p3 = invert_pivot(x[15] - l30 * x[3] - l31 * u31 - l32 * u32, tile[15]);
-  const double i20 = l21 * l10 - l20;
-  const double inverse[SCP_TILE] = {
-      1, -l10, i20, l31 * l10 - l30 - l32 * i20, 0, 1, -l21, l32 * l21 - l31, 0, 0, 1, -l32, 0, 0, 0, 1};
-  scp_copy(SCP_TILE, inverse, tile);
-  inverse_pivot[0] = p0;
-  inverse_pivot[1] = p1;
-  inverse_pivot[2] = p2;
-  inverse_pivot[3] = p3;
+  diagonal_factor f;
+  scp_store_tile(x, columns);
+  f.p0 = invert_pivot(x[0], original[0]);
+  const double u11 = scp_less_product(x[5], x[1] * x[1], f.p0), u21 = scp_less_product(x[6], x[2] * x[1], f.p0);
+  const double u31 = scp_less_product(x[7], x[3] * x[1], f.p0);
+  f.p1 = invert_pivot(u11, original[5]);
+  const double u22 = scp_less_product(scp_less_product(x[10], x[2] * x[2], f.p0), u21 * u21, f.p1);
+  const double u32 = scp_less_product(scp_less_product(x[11], x[3] * x[2], f.p0), u31 * u21, f.p1);
+  f.p2 = invert_pivot(u22, original[10]);
+  const double rest = scp_less_product(scp_less_product(x[15], x[3] * x[3], f.p0), u31 * u31, f.p1);
+  f.p3 = invert_pivot(scp_less_product(rest, u32 * u32, f.p2), original[15]);
+  const double l31 = u31 * f.p1;
+  f.i10 = -x[1] * f.p0;
+  f.i21 = -u21 * f.p1;
+  f.i32 = -u32 * f.p2;
+  f.i20 = scp_less_product(f.i21 * f.i10, x[2], f.p0);
+  f.i31 = scp_less_product(-l31, -f.i32, f.i21);
+  f.i30 = scp_less_product(scp_less_product(-x[3] * f.p0, l31, f.i10), -f.i32, f.i20);
+  return f;
 }
 
-SCP_API void scp_factor_finish(scp_factor *F) {
-  const int *first = F->first, *base = F->base, panels = F->panels;
-  double *L = F->lower, *U = F->row, *inverse_pivot = F->inverse_pivot; /* U = L D, for the row at hand */
-  for (int a = 0; a < panels; ++a) {
-    for (int b = first[a]; b < a; ++b) {
-      const int from = first[a] > first[b] ? first[a] : first[b];
-      double *tile = L + SCP_TILE * (ptrdiff_t)(base[a] + b);
-      const double *inverse = L + SCP_TILE * (ptrdiff_t)(base[b] + b), *pivot = inverse_pivot + SCP_WIDTH * b;
-      tile_registers x = eliminated(tile, b - from, U + SCP_TILE * from, L + SCP_TILE * (ptrdiff_t)(base[b] + from));
-      x.d =
-          scp_plus_product(scp_plus_product(scp_plus_product(x.d, x.a, scp_all(inverse[3])), x.b, scp_all(inverse[7])),
-                           x.c, scp_all(inverse[11]));
-      x.c = scp_plus_product(scp_plus_product(x.c, x.a, scp_all(inverse[2])), x.b, scp_all(inverse[6]));
-      x.b = scp_plus_product(x.b, x.a, scp_all(inverse[1]));
-      store_tile(U + SCP_TILE * b, x);
-      x.a = scp_times(x.a, scp_all(pivot[0]));
-      x.b = scp_times(x.b, scp_all(pivot[1]));
-      x.c = scp_times(x.c, scp_all(pivot[2]));
-      x.d = scp_times(x.d, scp_all(pivot[3]));
-      store_tile(tile, x);
+static inline void store_diagonal(diagonal_factor f, double *tile, double *inverse_pivot) {
+  const double below[SCP_TILE] = {0, f.i10, f.i20, f.i30, 0, 0, f.i21, f.i31, 0, 0, 0, f.i32, 0, 0, 0, 0};
+  const double pivots[SCP_WIDTH] = {f.p0, f.p1, f.p2, f.p3};
+  scp_store_tile(tile, scp_load_tile(below));
+  scp_store(inverse_pivot, scp_load(pivots));
+}
+
+static inline diagonal_factor load_diagonal(const double *tile, const double *p) {
+  const diagonal_factor f = {tile[1], tile[2], tile[3], tile[6], tile[7], tile[11], p[0], p[1], p[2], p[3]};
+  return f;
+}
+
+/* From a tile after its eliminations, and the diagonal one above it: stores it as L D and as L, and returns L. */
+static inline scp_tile divide_tile(scp_tile x, diagonal_factor f, double *U, double *L) {
+  x.d = scp_plus_product(x.d, x.c, scp_all(f.i32));
+  x.d = scp_plus_product(scp_plus_product(x.d, x.b, scp_all(f.i31)), x.a, scp_all(f.i30));
+  x.c = scp_plus_product(scp_plus_product(x.c, x.b, scp_all(f.i21)), x.a, scp_all(f.i20));
+  x.b = scp_plus_product(x.b, x.a, scp_all(f.i10));
+  scp_store_tile(U, x);
+  x.a = scp_times(x.a, scp_all(f.p0));
+  x.b = scp_times(x.b, scp_all(f.p1));
+  x.c = scp_times(x.c, scp_all(f.p2));
+  x.d = scp_times(x.d, scp_all(f.p3));
+  scp_store_tile(L, x);
+  return x;
+}
+
+/* Panel a of L^-1 x, where x holds the earlier ones. `before` is the last of those. */
+static inline scp_lanes forward_panel(const double *row, int first, int a, const double *x, scp_lanes before) {
+  scp_lanes sum = scp_load(x + SCP_WIDTH * a);
+  for (int k = first; k < a - 1; ++k) sum = scp_minus_tile_times(sum, row + SCP_TILE * k, x + SCP_WIDTH * k);
+  if (first < a) sum = scp_minus_tile_times_lanes(sum, row + SCP_TILE * (a - 1), before);
+  return scp_triangle_times(row + SCP_TILE * a, sum);
+}
+
+static inline void step_forward(const double *row, int first, int a, double *x) {
+  scp_lanes sum = scp_load(x + SCP_WIDTH * a);
+  for (int k = first; k < a; ++k) sum = scp_minus_tile_times(sum, row + SCP_TILE * k, x + SCP_WIDTH * k);
+  scp_store(x + SCP_WIDTH * a, scp_triangle_times(row + SCP_TILE * a, sum));
+}
+
+/* Also carries the border, and x if it is not null, through L^-1. That work fills the waits for the pivots. */
+static void factor_envelope(const scp_factor *given, double *x) {
+  const scp_factor F = *given; /* a copy, which the compiler can keep in registers */
+  double *U = F.row;           /* L D, for the row at hand */
+  diagonal_factor last = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+  for (int a = 0; a < F.panels; ++a) {
+    const int first = F.first[a];
+    double *row = F.lower + SCP_TILE * (ptrdiff_t)F.base[a], *diagonal = row + SCP_TILE * a;
+    scp_tile own = scp_load_tile(diagonal);
+    for (int b = first; b < a; ++b) {
+      const int from = scp_larger_count(first, F.first[b]);
+      const double *above = F.lower + SCP_TILE * (ptrdiff_t)F.base[b];
+      double *tile = row + SCP_TILE * b, *scaled = U + SCP_TILE * (b - first);
+      const scp_tile rest = eliminated(tile, b - from, U + SCP_TILE * (from - first), above + SCP_TILE * from);
+      const scp_tile L =
+          b + 1 == a
+              ? divide_tile(rest, last, scaled, tile)
+              : divide_tile(rest, load_diagonal(above + SCP_TILE * b, F.inverse_pivot + SCP_WIDTH * b), scaled, tile);
+      own = scp_minus_outer(scp_minus_outer(own, L.a, scaled), L.b, scaled + 4);
+      own = scp_minus_outer(scp_minus_outer(own, L.c, scaled + 8), L.d, scaled + 12);
     }
-    double *tile = L + SCP_TILE * (ptrdiff_t)(base[a] + a);
-    factor_diagonal(
-        eliminated(tile, a - first[a], U + SCP_TILE * first[a], L + SCP_TILE * (ptrdiff_t)(base[a] + first[a])), tile,
-        inverse_pivot + SCP_WIDTH * a);
+    last = factor_diagonal(own, diagonal);
+    store_diagonal(last, diagonal, F.inverse_pivot + SCP_WIDTH * a);
+    for (int k = 0; k < F.borders; ++k) step_forward(row, first, a, F.border + (ptrdiff_t)F.rows * k);
+    if (x) step_forward(row, first, a, x);
   }
 }
 
-static inline scp_lanes tile_times(const double *tile, const double *x) {
-  return scp_plus(scp_plus_product(scp_times(scp_load(tile), scp_all(x[0])), scp_load(tile + 4), scp_all(x[1])),
-                  scp_plus_product(scp_times(scp_load(tile + 8), scp_all(x[2])), scp_load(tile + 12), scp_all(x[3])));
+/* The sum of a b / D. */
+static double pivoted_dot(const scp_factor *F, const double *a, const double *b) {
+  scp_lanes sum = scp_all(0);
+  for (int i = 0; i < F->rows; i += SCP_WIDTH)
+    sum = scp_plus(sum, scp_times(scp_times(scp_load(a + i), scp_load(F->inverse_pivot + i)), scp_load(b + i)));
+  return scp_total(sum);
 }
 
-static inline scp_lanes tile_transposed_times(const double *tile, scp_lanes x) {
-  return scp_totals(scp_times(scp_load(tile), x), scp_times(scp_load(tile + 4), x), scp_times(scp_load(tile + 8), x),
-                    scp_times(scp_load(tile + 12), x));
+static const double *border_column(const scp_factor *F, int k) { return F->border + (ptrdiff_t)F->rows * k; }
+
+static void factor_corner(const scp_factor *F) {
+  for (int i = 0; i < F->borders; ++i)
+    for (int j = 0; j <= i; ++j) {
+      double *own = F->corner + (ptrdiff_t)i * F->borders,
+             sum = pivoted_dot(F, border_column(F, i), border_column(F, j));
+      const double *other = F->corner + (ptrdiff_t)j * F->borders;
+      for (int k = 0; k < j; ++k) sum -= own[k] * other[k];
+      own[j] = j < i ? sum / other[j] : sqrt(1 + scp_max(0, sum));
+    }
 }
 
-SCP_API void scp_factor_solve(const scp_factor *F, const double *b, double *out) {
-  const int *first = F->first, *base = F->base, panels = F->panels;
-  const double *L = F->lower;
-  const scp_lanes one = scp_all(1);
-  double *x = F->x;
-  scp_copy(F->rows, b, x);
-  scp_fill(SCP_WIDTH * panels - F->rows, 0, x + F->rows);
-  for (int a = 0; a < panels; ++a) {
-    const double *tile = L + SCP_TILE * (ptrdiff_t)(base[a] + first[a]);
-    scp_lanes sum = scp_load(x + SCP_WIDTH * a);
-    for (int k = first[a]; k < a; ++k, tile += SCP_TILE)
-      sum = scp_minus_product(sum, one, tile_times(tile, x + SCP_WIDTH * k));
-    scp_store(x + SCP_WIDTH * a, sum);
-    scp_store(x + SCP_WIDTH * a, tile_times(tile, x + SCP_WIDTH * a));
+/* x -= V (I + V' D^-1 V)^-1 V' D^-1 x */
+static void remove_border(const scp_factor *F, double *x) {
+  const int count = F->borders;
+  double *t = F->border_x;
+  for (int i = 0; i < count; ++i) {
+    const double *own = F->corner + (ptrdiff_t)i * count;
+    t[i] = pivoted_dot(F, border_column(F, i), x);
+    for (int k = 0; k < i; ++k) t[i] -= own[k] * t[k];
+    t[i] /= own[i];
   }
-  for (int i = 0; i < SCP_WIDTH * panels; ++i) x[i] *= F->inverse_pivot[i];
-  for (int a = panels - 1; a >= 0; --a) {
-    const double *tile = L + SCP_TILE * (ptrdiff_t)(base[a] + a);
-    const scp_lanes known = tile_transposed_times(tile, scp_load(x + SCP_WIDTH * a));
+  for (int i = count - 1; i >= 0; --i) {
+    const double *own = F->corner + (ptrdiff_t)i * count;
+    t[i] /= own[i];
+    for (int k = 0; k < i; ++k) t[k] -= own[k] * t[i];
+    scp_add(F->rows, -t[i], border_column(F, i), x);
+  }
+}
+
+/* From x = L^-1 b to the solution. */
+static void solve_backward(const scp_factor *given, double *x) {
+  const scp_factor F = *given;
+  if (!F.panels) return;
+  remove_border(given, x);
+  for (int i = 0; i < F.rows; i += SCP_WIDTH)
+    scp_store(x + i, scp_times(scp_load(x + i), scp_load(F.inverse_pivot + i)));
+  scp_lanes next = scp_load(x + F.rows - SCP_WIDTH);
+  for (int a = F.panels - 1; a >= 0; --a) {
+    const double *row = F.lower + SCP_TILE * (ptrdiff_t)F.base[a];
+    const scp_lanes known = scp_plus(next, scp_tile_transposed_times(row + SCP_TILE * a, next));
+    const int first = F.first[a];
     scp_store(x + SCP_WIDTH * a, known);
-    for (int k = a - 1; k >= first[a]; --k) {
-      tile -= SCP_TILE;
-      scp_store(x + SCP_WIDTH * k,
-                scp_minus_product(scp_load(x + SCP_WIDTH * k), one, tile_transposed_times(tile, known)));
+    if (a) next = scp_load(x + SCP_WIDTH * (a - 1));
+    if (first < a) next = scp_minus(next, scp_tile_transposed_times(row + SCP_TILE * (a - 1), known));
+    for (int k = a - 2; k >= first; --k) {
+      double *earlier = x + SCP_WIDTH * k;
+      scp_store(earlier, scp_minus(scp_load(earlier), scp_tile_transposed_times(row + SCP_TILE * k, known)));
     }
   }
-  scp_copy(F->rows, x, out);
+}
+
+SCP_API void scp_factor_finish(scp_factor *F, const double *b, double *x) {
+  if (b) scp_copy(F->rows, b, x);
+  factor_envelope(F, b ? x : NULL);
+  factor_corner(F);
+  if (b) solve_backward(F, x);
+}
+
+SCP_API void scp_factor_solve(const scp_factor *given, const double *b, double *x) {
+  const scp_factor F = *given;
+  scp_lanes before = scp_all(0);
+  if (b != x) scp_copy(F.rows, b, x);
+  for (int a = 0; a < F.panels; ++a) {
+    before = forward_panel(F.lower + SCP_TILE * (ptrdiff_t)F.base[a], F.first[a], a, x, before);
+    scp_store(x + SCP_WIDTH * a, before);
+  }
+  solve_backward(given, x);
 }

@@ -6,10 +6,28 @@ SCP_API void scp_matrix_bind(scp_matrix *A, const scp_matrix_plan *plan, scp_mem
   A->entries = plan->panel_count;
   A->start = plan->start;
   A->panel = plan->panel;
+  A->row_start = plan->row_start_count ? plan->row_start : NULL;
+  A->row_entry = plan->row_entry;
   A->value = scp_shared_array(memory, name, (size_t)SCP_WIDTH * (size_t)A->entries);
 }
 
-SCP_API void scp_multiply(const scp_matrix *A, const double *x, double *out) {
+static void multiply_by_rows(const scp_matrix *A, const double *x, double *out) {
+  const scp_matrix M = *A;
+  const scp_row_entry *entry = M.row_entry;
+  for (int i = 0; i < M.rows; i += SCP_WIDTH) {
+    const scp_row_entry *end = M.row_entry + M.row_start[i / SCP_WIDTH + 1];
+    scp_lanes even = scp_all(0), odd = even;
+    for (; entry + 1 < end; entry += 2) {
+      even = scp_plus_product(even, scp_load(M.value + entry[0].value), scp_all(x[entry[0].column]));
+      odd = scp_plus_product(odd, scp_load(M.value + entry[1].value), scp_all(x[entry[1].column]));
+    }
+    for (; entry < end; ++entry)
+      even = scp_plus_product(even, scp_load(M.value + entry->value), scp_all(x[entry->column]));
+    scp_store(out + i, scp_plus(even, odd));
+  }
+}
+
+static void multiply_by_columns(const scp_matrix *A, const double *x, double *out) {
   const int *start = A->start, *panel = A->panel, columns = A->columns;
   const double *value = A->value;
   scp_fill(A->rows, 0, out);
@@ -20,6 +38,13 @@ SCP_API void scp_multiply(const scp_matrix *A, const double *x, double *out) {
       scp_store(sum, scp_plus_product(scp_load(sum), factor, scp_load(value + SCP_WIDTH * e)));
     }
   }
+}
+
+SCP_API void scp_multiply(const scp_matrix *A, const double *x, double *out) {
+  if (A->row_start)
+    multiply_by_rows(A, x, out);
+  else
+    multiply_by_columns(A, x, out);
 }
 
 static inline scp_lanes column_product(const scp_matrix *A, int j, const double *y) {

@@ -8,8 +8,10 @@
 typedef struct {
   int rows, columns; /* both padded */
   int entries;
-  const int *start; /* each column's first entry */
-  const int *panel; /* each entry's panel, ascending within a column */
+  const int *start;     /* each column's first entry */
+  const int *panel;     /* each entry's panel, ascending within a column */
+  const int *row_start; /* each panel's first `row_entry`; null if there are none */
+  const scp_row_entry *row_entry;
   double *value;
 } scp_matrix;
 

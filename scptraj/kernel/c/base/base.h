@@ -12,6 +12,13 @@
 #define SCP_API
 #endif
 
+/* For a function whose loops are unrolled wherever it is called with a constant length. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define SCP_UNROLLED static inline __attribute__((always_inline))
+#else
+#define SCP_UNROLLED static inline
+#endif
+
 #define SCP_INFINITY ((double)INFINITY)
 
 static inline int scp_padded(int length) { return (length + SCP_WIDTH - 1) / SCP_WIDTH * SCP_WIDTH; }

@@ -13,11 +13,21 @@ static inline scp_lanes scp_load(const double *x) { return _mm256_loadu_pd(x); }
 static inline void scp_store(double *x, scp_lanes a) { _mm256_storeu_pd(x, a); }
 static inline scp_lanes scp_all(double x) { return _mm256_set1_pd(x); }
 static inline scp_lanes scp_plus(scp_lanes a, scp_lanes b) { return _mm256_add_pd(a, b); }
+static inline scp_lanes scp_minus(scp_lanes a, scp_lanes b) { return _mm256_sub_pd(a, b); }
 static inline scp_lanes scp_times(scp_lanes a, scp_lanes b) { return _mm256_mul_pd(a, b); }
 static inline scp_lanes scp_larger(scp_lanes a, scp_lanes b) { return _mm256_max_pd(a, b); }
+static inline scp_lanes scp_smaller(scp_lanes a, scp_lanes b) { return _mm256_min_pd(a, b); }
 static inline scp_lanes scp_magnitude(scp_lanes a) { return _mm256_andnot_pd(_mm256_set1_pd(-0.0), a); }
 static inline scp_lanes scp_plus_product(scp_lanes c, scp_lanes a, scp_lanes b) { return _mm256_fmadd_pd(a, b, c); }
 static inline scp_lanes scp_minus_product(scp_lanes c, scp_lanes a, scp_lanes b) { return _mm256_fnmadd_pd(a, b, c); }
+
+/* c - a b, on single numbers */
+static inline double scp_less_product(double c, double a, double b) { return __builtin_fma(-a, b, c); }
+
+static inline scp_lanes scp_all_first(scp_lanes a) { return _mm256_permute4x64_pd(a, 0x00); }
+static inline scp_lanes scp_all_second(scp_lanes a) { return _mm256_permute4x64_pd(a, 0x55); }
+static inline scp_lanes scp_all_third(scp_lanes a) { return _mm256_permute4x64_pd(a, 0xAA); }
+static inline scp_lanes scp_all_fourth(scp_lanes a) { return _mm256_permute4x64_pd(a, 0xFF); }
 
 static inline double scp_total(scp_lanes a) {
   const __m128d half = _mm_add_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1));
@@ -45,8 +55,10 @@ typedef struct {
 static inline scp_lanes scp_load(const double *x) { SCP_EACH_LANE(x[i]); }
 static inline scp_lanes scp_all(double x) { SCP_EACH_LANE(x); }
 static inline scp_lanes scp_plus(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] + b.v[i]); }
+static inline scp_lanes scp_minus(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] - b.v[i]); }
 static inline scp_lanes scp_times(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] * b.v[i]); }
 static inline scp_lanes scp_larger(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] > b.v[i] ? a.v[i] : b.v[i]); }
+static inline scp_lanes scp_smaller(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] < b.v[i] ? a.v[i] : b.v[i]); }
 static inline scp_lanes scp_magnitude(scp_lanes a) { SCP_EACH_LANE(fabs(a.v[i])); }
 static inline scp_lanes scp_plus_product(scp_lanes c, scp_lanes a, scp_lanes b) {
   SCP_EACH_LANE(c.v[i] + a.v[i] * b.v[i]);
@@ -54,6 +66,13 @@ static inline scp_lanes scp_plus_product(scp_lanes c, scp_lanes a, scp_lanes b) 
 static inline scp_lanes scp_minus_product(scp_lanes c, scp_lanes a, scp_lanes b) {
   SCP_EACH_LANE(c.v[i] - a.v[i] * b.v[i]);
 }
+
+static inline double scp_less_product(double c, double a, double b) { return c - a * b; }
+
+static inline scp_lanes scp_all_first(scp_lanes a) { return scp_all(a.v[0]); }
+static inline scp_lanes scp_all_second(scp_lanes a) { return scp_all(a.v[1]); }
+static inline scp_lanes scp_all_third(scp_lanes a) { return scp_all(a.v[2]); }
+static inline scp_lanes scp_all_fourth(scp_lanes a) { return scp_all(a.v[3]); }
 
 static inline void scp_store(double *x, scp_lanes a) {
   for (int i = 0; i < SCP_WIDTH; ++i) x[i] = a.v[i];

@@ -10,7 +10,7 @@ SCP_API void scp_douglas_rachford_prepare(scp_qcp *qcp) {
   scp_fill(qcp->n, qcp->omega, weight);
   scp_factor_begin(&qcp->factor, &qcp->H, weight);
   for (int i = 0; i < qcp->m; ++i) *scp_factor_entry(&qcp->factor, i, i) += 1;
-  scp_factor_finish(&qcp->factor);
+  scp_factor_finish(&qcp->factor, NULL, NULL);
 }
 
 /* The point whose resolvents are z and y, if those are optimal. */

@@ -15,7 +15,7 @@ SCP_API void scp_fdfbs_prepare(scp_qcp *qcp) {
     const double slack = is_equality(qcp, i) ? 0 : SCP_METHOD(qcp) == SCP_FULL ? 1 / qcp->pull[i] : LEFT_OUT;
     *entry += qcp->give[i] + slack + (*entry > 0 ? 1e-13 * *entry : 1); /* rows may repeat, or be empty */
   }
-  scp_factor_finish(&qcp->factor);
+  scp_factor_finish(&qcp->factor, NULL, NULL);
 }
 
 /* z = the minimizer of the Lagrangian at the multipliers y, and Hz its rows. */
