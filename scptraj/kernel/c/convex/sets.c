@@ -27,23 +27,25 @@ SCP_API void scp_sets_bind(scp_sets *sets, const scp_sets_plan *plan, scp_memory
   sets->scratch = scp_array(memory, (size_t)scratch);
 }
 
-/* One block's share of a projection. `diagonal` is null when no Jacobian is wanted. */
+/* One block's share of a projection. */
 typedef struct {
   int n;
   const double *v, *anchor;
   double radius, slope;
-  double *out, *diagonal, *minus, *plus;
+  double *out;
+  int wants_jacobian;
+  double *diagonal, *minus, *plus;
 } piece;
 
 /* Each of these finds `out` equal to v and the Jacobian the identity, and returns whether it moved v. */
 
-static inline int onto_ball(piece p) {
+SCP_UNROLLED int onto_ball(piece p) {
   double square = 0;
   for (int i = 0; i < p.n; ++i) square += (p.v[i] - p.anchor[i]) * (p.v[i] - p.anchor[i]);
   if (square <= p.radius * p.radius && p.radius > 0) return 0;
   const double inverse = square > 0 ? 1 / sqrt(square) : 0, shrink = p.radius * inverse;
   for (int i = 0; i < p.n; ++i) p.out[i] = p.anchor[i] + shrink * (p.v[i] - p.anchor[i]);
-  if (p.diagonal) { /* shrink (I - n n'), with n the outward normal */
+  if (p.wants_jacobian) { /* shrink (I - n n'), with n the outward normal */
     const double root = sqrt(shrink) * inverse;
     for (int i = 0; i < p.n; ++i) {
       p.diagonal[i] = shrink;
@@ -55,7 +57,7 @@ static inline int onto_ball(piece p) {
 }
 
 /* Onto the cone, and then onto the ball about its apex: together, the projection onto both. */
-static inline int onto_cone(piece p, int capped) {
+SCP_UNROLLED int onto_cone(piece p, int capped) {
   const int last = p.n - 1;
   const double sign = p.slope < 0 ? -1 : 1, a = fabs(p.slope), t = sign * (p.v[last] - p.anchor[last]);
   double square = 0;
@@ -68,7 +70,7 @@ static inline int onto_cone(piece p, int capped) {
   const double inverse = across > 0 ? 1 / across : 0, shrink = a * cosine * along * inverse;
   for (int i = 0; i < last; ++i) p.out[i] = p.anchor[i] + shrink * (p.v[i] - p.anchor[i]);
   p.out[last] = p.anchor[last] + sign * cosine * along;
-  if (p.diagonal) { /* shrink (I - m m') round the axis, with m radial, and e e' along the surface */
+  if (p.wants_jacobian) { /* shrink (I - m m') round the axis, with m radial, and e e' along the surface */
     const double root = sqrt(shrink) * inverse;
     for (int i = 0; i < last; ++i) {
       p.diagonal[i] = shrink;
@@ -89,7 +91,7 @@ static inline int onto_half_space(piece p) {
   }
   if (excess <= 0 || square == 0) return 0;
   for (int i = 0; i < p.n; ++i) p.out[i] = p.v[i] - excess / square * p.anchor[i];
-  for (int i = 0; p.diagonal && i < p.n; ++i) {
+  for (int i = 0; p.wants_jacobian && i < p.n; ++i) {
     p.minus[i] = p.anchor[i] / sqrt(square);
     p.plus[i] = 0;
   }
@@ -98,7 +100,7 @@ static inline int onto_half_space(piece p) {
 
 /* With the slacks at their best, the distance is a piecewise quadratic in y alone. */
 static inline int onto_soft_limits(piece p) {
-  for (int i = 0; p.diagonal && i < 3; ++i) {
+  for (int i = 0; p.wants_jacobian && i < 3; ++i) {
     p.diagonal[i] = i == 0 || p.v[i] > 0;
     p.minus[i] = p.plus[i] = 0;
   }
@@ -109,7 +111,7 @@ static inline int onto_soft_limits(piece p) {
     const double slack = scp_max(0, (p.v[1 + side] + reach * beyond) / (1 + reach * reach));
     p.out[0] = p.anchor[side] + sign * reach * slack;
     p.out[1 + side] = slack;
-    if (p.diagonal) {
+    if (p.wants_jacobian) {
       p.diagonal[0] = p.diagonal[1 + side] = 0;
       p.plus[1 + side] = (slack > 0) / sqrt(1 + reach * reach);
       p.plus[0] = sign * reach * p.plus[1 + side];
@@ -118,30 +120,36 @@ static inline int onto_soft_limits(piece p) {
   return 1;
 }
 
-static inline void project_all(const scp_sets *sets, const double *v, double *out, int jacobian) {
-  const double *lower = sets->lower, *upper = sets->upper;
-  double *diagonal = sets->diagonal;
-  const int n = sets->size;
-  for (int i = 0; i < n; ++i) out[i] = scp_clip(v[i], lower[i], upper[i]);
-  if (jacobian)
-    for (int i = 0; i < n; ++i) diagonal[i] = ((v[i] > lower[i]) & (v[i] < upper[i])) ? 1.0 : 0.0;
-  for (int b = 0; b < sets->blocks; ++b) {
-    const int at = sets->block[b].start, kind = sets->block[b].kind;
-    const piece p = {
-        sets->block[b].length,           v + at,           sets->anchor + at, sets->radius[b], sets->slope[b], out + at,
-        jacobian ? diagonal + at : NULL, sets->minus + at, sets->plus + at};
+SCP_UNROLLED int onto_round_set(piece p, int kind, int length) {
+  p.n = length;
+  return SCP_IS(SCP_BALL, kind) ? onto_ball(p) : onto_cone(p, SCP_IS(SCP_BALL_CONE, kind));
+}
+
+SCP_UNROLLED void project_all(const scp_sets *given, const double *v, double *out, int jacobian) {
+  const scp_sets sets = *given; /* a copy, which the compiler can keep in registers */
+  for (int i = 0; i < sets.size; i += SCP_WIDTH) {
+    const scp_lanes x = scp_load(v + i);
+    scp_store(out + i, scp_smaller(scp_load(sets.upper + i), scp_larger(scp_load(sets.lower + i), x)));
+  }
+  for (int i = 0; jacobian && i < sets.size; ++i)
+    sets.diagonal[i] = ((v[i] > sets.lower[i]) & (v[i] < sets.upper[i])) ? 1.0 : 0.0;
+  for (int b = 0; b < sets.blocks; ++b) {
+    const int at = sets.block[b].start, kind = sets.block[b].kind;
+    const piece p = {sets.block[b].length, v + at,        sets.anchor + at, sets.radius[b],
+                     sets.slope[b],        out + at,      jacobian,         sets.diagonal + at,
+                     sets.minus + at,      sets.plus + at};
     int moved = 0;
-    if (SCP_IS(SCP_BALL, kind))
-      moved = onto_ball(p);
-    else if (SCP_IS(SCP_CONE, kind) || SCP_IS(SCP_BALL_CONE, kind))
-      moved = onto_cone(p, kind == SCP_BALL_CONE);
+    if (SCP_IS(SCP_BALL, kind) || SCP_IS(SCP_CONE, kind) || SCP_IS(SCP_BALL_CONE, kind))
+      moved = p.n == 3   ? onto_round_set(p, kind, 3)
+              : p.n == 2 ? onto_round_set(p, kind, 2)
+                         : onto_round_set(p, kind, p.n);
     else if (SCP_IS(SCP_HALF_SPACE, kind))
       moved = onto_half_space(p);
     else if (SCP_IS(SCP_SOFT_LIMITS, kind))
       moved = onto_soft_limits(p);
     else if (SCP_IS(SCP_SEMIDEFINITE, kind))
-      scp_project_semidefinite(p.n, p.v, p.out, sets->scratch);
-    if (jacobian) sets->bent[b] = moved;
+      scp_project_semidefinite(p.n, p.v, p.out, sets.scratch);
+    if (jacobian) sets.bent[b] = moved;
   }
 }
 

@@ -198,6 +198,23 @@ static void add_goal_product(const scp_linearization *linear, const double *d, d
   scatter_goal(linear, image, out);
 }
 
+/* Some panels of a symmetric block times x, whose sums are worked out side by side. */
+SCP_UNROLLED void multiply_panels(int panels, int slots, int stride, const double *block, const double *x,
+                                  double *out) {
+  scp_lanes sum[4];
+  for (int k = 0; k < panels; ++k) sum[k] = scp_all(0);
+  for (int a = 0; a < slots; ++a, block += stride)
+    for (int k = 0; k < panels; ++k) sum[k] = scp_plus_product(sum[k], scp_all(x[a]), scp_load(block + SCP_WIDTH * k));
+  for (int k = 0; k < panels; ++k) scp_store(out + SCP_WIDTH * k, sum[k]);
+}
+
+static inline void multiply_block(int slots, int stride, const double *block, const double *x, double *out) {
+  int c = 0;
+  for (; c + 4 * SCP_WIDTH <= stride; c += 4 * SCP_WIDTH) multiply_panels(4, slots, stride, block + c, x, out + c);
+  for (; c + 2 * SCP_WIDTH <= stride; c += 2 * SCP_WIDTH) multiply_panels(2, slots, stride, block + c, x, out + c);
+  if (c < stride) multiply_panels(1, slots, stride, block + c, x, out + c);
+}
+
 SCP_API void scp_hessian_product(const scp_linearization *linear, const double *d, double *out) {
   const scp_grid *grid = linear->evaluator->grid;
   const scp_rows *rows = linear->evaluator->rows;
@@ -209,11 +226,7 @@ SCP_API void scp_hessian_product(const scp_linearization *linear, const double *
     const int slots = element->slots, stride = scp_padded(slots);
     const double *block = linear->hessian.block + element->hessian;
     scp_gather(grid, d, element->spot, local);
-    for (int c = 0; c < stride; c += SCP_WIDTH) {
-      scp_lanes sum = scp_all(0);
-      for (int a = 0; a < slots; ++a) sum = scp_plus_product(sum, scp_all(local[a]), scp_load(block + a * stride + c));
-      scp_store(image + c, sum);
-    }
+    multiply_block(slots, stride, block, local, image);
     scp_scatter(grid, image, element->spot, slots, out);
   }
   add_goal_product(linear, d, out);
