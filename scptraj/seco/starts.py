@@ -70,12 +70,14 @@ def _was_forced(record: Record) -> bool:
 
 def _has_kept_steady_guess(record: Record) -> bool:
     """Whether every control is still at its one guessed value, as within a dead band, where it has no effect."""
-    controls, z, scales = record.built.controls, record.arrays.iterate.z, record.arrays.scales.of_component
-    if not controls.size:
+    built = record.built
+    if not built.controls.size:
         return False
-    close = _UNMOVED * scales[record.built.control_components]
-    if abs(z[controls[0]] - z[controls[1]]) > close[0]:  # enough for most solves, and far quicker
+    first, middle, scale = record.numbers[built.first_control].tolist()
+    if abs(first - middle) > _UNMOVED * scale:  # enough for most solves, and far quicker
         return False
+    controls, z = built.controls, record.arrays.iterate.z
+    close = _UNMOVED * record.arrays.scales.of_component[built.control_components]
     with record.built.borrow(record.inputs) as workspace:
         workspace.core.start(Start.FROM_GUESS)
         return bool((abs(workspace.arrays.iterate.z - z)[controls] <= close).all())

@@ -62,11 +62,15 @@ class Built:
         workspace.parameter[:] = inputs
         return workspace
 
+    @property
+    def _where(self) -> RecordedArrays:
+        """Each number is its own place in a record."""
+        return RecordedArrays(np.arange(self._recorded_length, dtype=float), self.places)
+
     @cached_property
     def ending(self) -> Ints:
         """Where a record keeps the durations up to the last phase, and that one's last flown states and controls."""
-        where = RecordedArrays(np.arange(self._recorded_length, dtype=float), self.places)
-        nodes, last = self.layout.nodes, len(self.transcription.phases) - 1
+        where, nodes, last = self._where, self.layout.nodes, len(self.transcription.phases) - 1
         states = self.transcription.phases[last].frame.states
         durations = nodes.durations[[*nodes.earlier(last), last]]
         flown = where.flight.samples[-states - self.transcription.statement.integrals.numel() :][:states]
@@ -82,6 +86,13 @@ class Built:
     @cached_property
     def control_components(self) -> Ints:
         return self.layout.nodes.components()[self.controls]
+
+    @cached_property
+    def first_control(self) -> Ints:
+        """Where a record keeps it at its first node and at its middle one, and its scale."""
+        where, components = self._where, self.control_components
+        middle = self.controls[len(self.layout.nodes.phases[0].variables) // 2]
+        return np.array([*where.iterate.z[[self.controls[0], middle]], where.scales.of_component[components[0]]], int)
 
     @cached_property
     def keep_out_rows(self) -> list[int]:
