@@ -23,6 +23,9 @@ _STRETCHES = (1.0, 1.0, 2.0)
 # The share of the starts by the end of each round. The first bends the guess, and the others the best optimum so far.
 _ROUNDS = (0.5, 0.75, 1.0)
 _UNASKED_ROUNDS = [3, 7, 9]  # the starts by the end of each round. Only the last bends the best optimum.
+_RECENT = 4  # while the best optimum was found by one of the last so many starts,
+_FURTHER_ROUND = 2  # this many more bend it,
+_MOST_UNASKED = 17  # up to so many in all
 _PATIENCE = 2.0  # times the first start's work, after which one that was not asked for is given up
 _FORCED = 50.0  # the Lagrangian's slope, against the objective's
 _FORCED_AT_KEEP_OUT = 10.0  # less will do for an optimum that leans on one, since the other side has its own
@@ -87,9 +90,10 @@ def best_of_starts(own: Record, progress: Progress | None, patience: float = 0.0
     """`own` is the solve from the mission's guess, which is start 0. Each start has `max_iterations` to itself.
 
     If no count was asked for, the search is short, and ends after its first round if that finds nothing new.
+    It goes on for a little while it still gains.
     """
     asked = own.options.starts
-    totals = [math.ceil(share * asked) for share in _ROUNDS] if asked else _UNASKED_ROUNDS
+    totals = [math.ceil(share * asked) for share in _ROUNDS] if asked else list(_UNASKED_ROUNDS)
 
     def solve_from(origin: Record | None, number: int) -> Record:
         start, log = _fresh_start(number), Log()
@@ -102,7 +106,8 @@ def best_of_starts(own: Record, progress: Progress | None, patience: float = 0.0
     pool = ThreadPoolExecutor(_threads(own))
     try:
         for total in totals:
-            origin = records[optima[0].starts[0]] if optima and (asked or total == totals[-1]) else None
+            bends_best = asked or total >= _UNASKED_ROUNDS[-1]
+            origin = records[optima[0].starts[0]] if optima and bends_best else None
             for record in pool.map(partial(solve_from, origin), range(len(records), total)):
                 records.append(record)
                 if progress is not None:
@@ -110,6 +115,8 @@ def best_of_starts(own: Record, progress: Progress | None, patience: float = 0.0
             optima = _distinct(records)
             if not asked and len(optima) == 1:
                 break
+            if not asked and total == totals[-1] < _MOST_UNASKED and optima[0].starts[0] >= total - _RECENT:
+                totals.append(total + _FURTHER_ROUND)
     finally:
         pool.shutdown(cancel_futures=True)
     best = records[optima[0].starts[0]] if optima else own
