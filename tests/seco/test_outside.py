@@ -6,6 +6,7 @@ import pytest
 from truth import ROOT, assert_flies
 
 import scptraj
+from benchmarks.common import with_intervals
 
 FOLDER = ROOT / "benchmarks" / "outside"
 # What each is here for
@@ -30,6 +31,13 @@ def test_it_reaches_the_best_known_optimum(name):
     known = json.loads((FOLDER / "optima.json").read_text())[name]
     mission = scptraj.load_mission(FOLDER / "problems" / f"{name}.yaml")
     assert_flies(mission, scptraj.solve(mission), optimum=(known["optimum"], known["tolerance"]))
+
+
+@pytest.mark.parametrize("factor", [0.8, 1, 1.2, 1.4])
+def test_a_launcher_whose_first_steps_go_underground_reaches_orbit(factor):
+    """Its guess stands on the pad, where nothing shows that the air below is denser without limit."""
+    mission = with_intervals(scptraj.load_mission(FOLDER / "problems" / "delta3_ascent.yaml"), factor)
+    assert_flies(mission, scptraj.solve(mission), optimum=(7529.7, 15))  # kg, as published
 
 
 def test_every_problem_has_a_best_known_objective():

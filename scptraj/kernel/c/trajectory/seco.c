@@ -129,6 +129,7 @@ SCP_API void scp_seco_begin_afresh(scp_seco *s, int start) {
   }
   scp_seco_move_to_iterate(s);
   s->linearizations = 0;
+  scp_fill(s->iterate.lengths.n, 1, s->subproblem.caution);
   s->bend.reach = BEND_RADIUS;
   s->weights = scp_first_weights(start, s->grid.intervals);
   if (s->has_linear_dynamics) s->weights.trust = scp_min(s->weights.trust, LINEAR_TRUST);

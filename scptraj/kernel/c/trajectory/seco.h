@@ -5,6 +5,7 @@
 #define SCP_SECO_H
 
 #include "bend.h"
+#include "caution.h"
 #include "corners.h"
 #include "descent.h"
 #include "first_scales.h"

@@ -137,6 +137,7 @@ SCP_API int scp_seco_advance(scp_seco *s) {
   closure.is_finished = s->qcp.residual <= s->subproblem.tolerance;
   closure.penalty_is_spent = s->subproblem.penalty_is_spent;
   if (s->recovery.is_restoring) closure.left = 0; /* no penalty is to close the gaps */
+  closure.has_local_fault = scp_adapt_caution(&s->trial, s->subproblem.caution);
   scp_backtrack(&s->trial);
   if (attempt->ratio > 0) take_step(s);
   if (attempt->length < 1) s->freshness.since_substeps += SHORTENED_TRAVEL; /* the integration may be to blame */

@@ -14,6 +14,7 @@ SCP_API void scp_subproblem_bind(scp_subproblem *subproblem, const scp_sets_plan
   const size_t n = (size_t)subproblem->qcp->n;
   scp_sets_bind(&subproblem->centred, D, memory, NULL);
   subproblem->damping = scp_array(memory, n);
+  subproblem->caution = scp_array(memory, n);
   subproblem->p = scp_array(memory, n);
   subproblem->inverse_root = scp_array(memory, n);
   subproblem->by_variable = scp_array(memory, n);
@@ -41,7 +42,7 @@ static void choose_diagonal(scp_subproblem *subproblem, double trust) {
   const double per_node = trust * scales->objective / nodes;
   const double *scale = scales->of_variable, *curvature = subproblem->linear->hessian.diagonal;
   double *damping = subproblem->damping, *p = subproblem->p;
-  for (int j = 0; j < n; ++j) damping[j] = per_node / (scale[j] * scale[j]);
+  for (int j = 0; j < n; ++j) damping[j] = per_node * subproblem->caution[j] / (scale[j] * scale[j]);
   for (int i = 0; i < grid->phase_count; ++i) weigh_by_intervals(grid, grid->phase + i, damping);
   for (int i = 0; i < grid->globals_count; ++i)
     damping[grid->first_global + i] *= global_trust(grid->globals[i].kind) * nodes / grid->phase_count;

@@ -30,6 +30,7 @@ typedef struct {
   const int *angle; /* the variables that are controls inside a sine or a cosine */
   int angles;
   double *damping, *p, *inverse_root; /* w's share of P, P, and P^-1/2 */
+  double *caution;                    /* a factor on w for each variable */
   double tolerance;                   /* of the inner solver */
   int penalty_is_spent;
   scp_sets centred;             /* D as seen from the iterate */

@@ -33,6 +33,10 @@
 #define WILD_RATIO 3.0          /* above it, the model is as wrong as for a poor ratio */
 #define TRUST_IF_UNFINISHED 1.5 /* at least, if the inner solver ran out of iterations */
 #define TRUST_IF_SHORTENED 0.3  /* the power of the step's length that w is divided by */
+#define WILD_ERROR 1.0          /* of an interval's linearization, in a step that fails: */
+#define CAUTION_GROWTH 10.0     /* w is then multiplied by this at its first node, */
+#define CAUTION_DECAY 0.6       /* and by this after each step that succeeds */
+#define MOST_CAUTION 1e8
 
 /* The gap's penalty rho, for each interval */
 #define COLD_PENALTY 40.0

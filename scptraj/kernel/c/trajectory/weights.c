@@ -29,7 +29,7 @@ static int leaves_gaps(const scp_attempt *attempt, const scp_closure *closure, d
 }
 
 SCP_API scp_weights scp_next_weights(scp_weights weights, const scp_attempt *attempt, const scp_closure *closure) {
-  double factor = trust_factor(attempt);
+  double factor = closure->has_local_fault ? sqrt(trust_factor(attempt)) : trust_factor(attempt);
   if (!closure->is_finished) factor = scp_max(factor, TRUST_IF_UNFINISHED);
   /* Once rho can rise no further, only a less uneven P lets the gaps close. */
   if (closure->penalty_is_spent && leaves_gaps(attempt, closure, 0.5)) factor = scp_max(factor, TRUST_IF_REJECTED);

@@ -25,6 +25,7 @@ typedef struct {
   double worth;         /* of the objective, as a share of its scale */
   int is_finished;      /* whether the inner solver reached its tolerance */
   int penalty_is_spent; /* whether rho is as high as the factorization can bear */
+  int has_local_fault;  /* whether the weights of single nodes have risen for it */
 } scp_closure;
 
 SCP_API scp_weights scp_first_weights(int start, int intervals);
