@@ -36,8 +36,9 @@ SCP_API void scp_seco_judge(scp_seco *s) {
     scp_try_correction(&s->trial);
     return;
   }
-  if (s->bend.is_posed && !scp_prefer_bent_step(&s->trial)) {
-    scp_pose_plainly(&s->subproblem, s->trial.step.y);
+  const double share = s->bend.is_posed ? scp_take_bent_step(&s->trial) : 1;
+  if (share < 1) {
+    scp_unbend(&s->subproblem, share, s->trial.step.y);
     s->bend.is_complete = s->bend.is_held_back = 0;
   }
   scp_try_step(&s->trial, s->weights);

@@ -50,11 +50,12 @@ static void choose_diagonal(scp_subproblem *subproblem, double trust) {
   scp_level_blocks(&subproblem->constraints->D, p);
 }
 
-SCP_API void scp_pose_plainly(scp_subproblem *subproblem, const double *y) {
-  scp_qcp *qcp = subproblem->qcp;
-  const double *gradient = subproblem->linear->gradient;
-  for (int j = 0, n = qcp->n; j < n; ++j) qcp->q[j] = gradient[j] * subproblem->inverse_root[j];
-  for (int i = 0, m = qcp->m; i < m; ++i) qcp->y[i] = y[i] / qcp->row_scale[i];
+SCP_API void scp_unbend(scp_subproblem *subproblem, double kept, const double *y) {
+  const double *gradient = subproblem->linear->gradient, *inverse_root = subproblem->inverse_root;
+  double *q = subproblem->qcp->q;
+  for (int j = 0, n = subproblem->qcp->n; j < n; ++j)
+    q[j] = (1 - kept) * gradient[j] * inverse_root[j] + (kept > 0 ? kept * q[j] : 0);
+  for (int i = 0, m = subproblem->qcp->m; i < m; ++i) subproblem->qcp->y[i] = y[i] / subproblem->qcp->row_scale[i];
 }
 
 /* `to` becomes the sets as seen from z. The subproblem's variable is the step, so that a far origin costs no digits. */
@@ -126,7 +127,7 @@ SCP_API void scp_pose(scp_subproblem *subproblem, scp_weights weights) {
   scp_qcp *qcp = subproblem->qcp;
   choose_diagonal(subproblem, weights.trust);
   scp_hypersphere(qcp, subproblem->p, subproblem->linear->H.value, subproblem->inverse_root);
-  scp_pose_plainly(subproblem, subproblem->iterate->y);
+  scp_unbend(subproblem, 0, subproblem->iterate->y);
   pose_variables(subproblem);
   pose_rows(subproblem, weights);
   qcp->guessed = 1;
@@ -162,12 +163,21 @@ SCP_API void scp_read_move(const scp_subproblem *subproblem, double *d) {
   for (int j = 0, n = subproblem->qcp->n; j < n; ++j) d[j] = scaled[j] * subproblem->inverse_root[j];
 }
 
+static void measure_step(const scp_subproblem *subproblem, scp_step *step) {
+  const int n = subproblem->qcp->n;
+  double *damped = subproblem->by_variable;
+  for (int j = 0; j < n; ++j) damped[j] = subproblem->damping[j] * step->d[j];
+  step->slope = scp_dot(n, step->d, subproblem->linear->gradient);
+  step->curvature = 0.5 * scp_dot(n, step->d, step->curved);
+  step->cost = 0.5 * scp_dot(n, step->d, damped);
+}
+
 SCP_API void scp_read_step(const scp_subproblem *subproblem, scp_step *step) {
   const scp_qcp *qcp = subproblem->qcp;
   const scp_linearization *linear = subproblem->linear;
   const int n = qcp->n, m = qcp->m;
   const double *g = subproblem->iterate->point.g;
-  double *damped = subproblem->by_variable, *terms = subproblem->by_row;
+  double *terms = subproblem->by_row;
   scp_read_move(subproblem, step->d);
   scp_multiply(&linear->H, step->d, step->moved);
   for (int j = 0; j < n; ++j) step->normal[j] = qcp->normal[j] * qcp->column_scale[j];
@@ -182,12 +192,23 @@ SCP_API void scp_read_step(const scp_subproblem *subproblem, scp_step *step) {
     scp_hessian_product(linear, step->d, step->curved);
   else
     for (int j = 0; j < n; ++j) step->curved[j] = (subproblem->p[j] - subproblem->damping[j]) * step->d[j];
-  for (int j = 0; j < n; ++j) damped[j] = subproblem->damping[j] * step->d[j];
-  step->slope = scp_dot(n, step->d, linear->gradient);
-  step->curvature = 0.5 * scp_dot(n, step->d, step->curved);
-  step->cost = 0.5 * scp_dot(n, step->d, damped);
+  measure_step(subproblem, step);
   step->model = step->slope + step->curvature + step->cost;
   for (int i = 0; i < m; ++i) step->model += terms[i];
+}
+
+static void move_towards(int n, double share, const double *to, double *x) {
+  for (int i = 0; i < n; ++i) x[i] += share * (to[i] - x[i]);
+}
+
+SCP_API void scp_blend_steps(const scp_subproblem *subproblem, scp_step *step, const scp_step *other, double share) {
+  const int n = subproblem->qcp->n, m = subproblem->qcp->m;
+  move_towards(n, share, other->d, step->d);
+  move_towards(n, share, other->curved, step->curved);
+  move_towards(n, share, other->normal, step->normal);
+  move_towards(m, share, other->y, step->y);
+  move_towards(m, share, other->moved, step->moved);
+  measure_step(subproblem, step);
 }
 
 /* That gradient is P d. */

@@ -42,8 +42,8 @@ SCP_API void scp_step_bind(scp_step *step, scp_lengths lengths, scp_memory *memo
 SCP_API void scp_subproblem_bind(scp_subproblem *subproblem, const scp_sets_plan *D, scp_memory *memory);
 /* Poses it in `qcp`, under the hypersphere preconditioner and with a warm start. */
 SCP_API void scp_pose(scp_subproblem *subproblem, scp_weights weights);
-/* The linear term without bending, and the multipliers y as the warm start. */
-SCP_API void scp_pose_plainly(scp_subproblem *subproblem, const double *y);
+/* Sets the linear term with only this share of its bend kept, and the multipliers y as the warm start. */
+SCP_API void scp_unbend(scp_subproblem *subproblem, double kept, const double *y);
 /* For a second-order correction: the same H, with the rows moved by what the linearization missed at this point. */
 SCP_API void scp_pose_correction(scp_subproblem *subproblem, const scp_point *point);
 /* It is solved only as accurately as the last step and the violation call for. */
@@ -52,6 +52,8 @@ SCP_API double scp_inner_tolerance(double step_size, double infeasibility, doubl
 SCP_API int scp_solve_subproblem(scp_subproblem *subproblem);
 SCP_API void scp_read_move(const scp_subproblem *subproblem, double *d);
 SCP_API void scp_read_step(const scp_subproblem *subproblem, scp_step *step);
+/* Moves `step` by a share of the way to `other`. Its `model` is left as it was. */
+SCP_API void scp_blend_steps(const scp_subproblem *subproblem, scp_step *step, const scp_step *other, double share);
 /* The gradient of the Lagrangian that the step's multipliers leave, in the automatic scales. */
 SCP_API double scp_stationarity(const scp_subproblem *subproblem, const scp_step *step);
 

@@ -18,9 +18,27 @@ SCP_API void scp_trial_bind(scp_trial *trial, const scp_subproblem *subproblem, 
   trial->violation = scp_array(memory, (size_t)lengths.m);
 }
 
-SCP_API int scp_prefer_bent_step(scp_trial *trial) {
+/* The share of the way from the plain step to the bent one at which the model is least; negative if it is concave. */
+static double best_blend(const scp_trial *trial) {
+  const scp_step *plain = &trial->step, *bent = &trial->rival;
+  const double *damping = trial->subproblem->damping;
+  const int n = trial->subproblem->qcp->n;
+  double *apart = trial->subproblem->by_variable, *pushed = trial->unprojected;
+  for (int j = 0; j < n; ++j) apart[j] = bent->d[j] - plain->d[j];
+  for (int j = 0; j < n; ++j) pushed[j] = bent->curved[j] - plain->curved[j] + damping[j] * apart[j];
+  const double curvature = scp_dot(n, apart, pushed);
+  return curvature > 0 ? 0.5 - (bent->model - plain->model) / curvature : -1;
+}
+
+SCP_API double scp_take_bent_step(scp_trial *trial) {
   const scp_step plain = trial->step;
   scp_read_step(trial->subproblem, &trial->rival);
+  /* A bend that has run into other constraints may overshoot. Both steps obey them all, and so does any between. */
+  const double share = best_blend(trial);
+  if (share > LEAST_BLEND && share < MOST_BLEND) {
+    scp_blend_steps(trial->subproblem, &trial->step, &trial->rival, share);
+    return share;
+  }
   if (!(trial->rival.model <= plain.model + BEND_SLACK * plain.cost)) return 0;
   /* A bend on the wrong active sets may only cancel the step, and would do so for ever. */
   if (trial->rival.cost < CANCELLED_COST * plain.cost) return 0;

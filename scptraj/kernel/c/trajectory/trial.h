@@ -19,8 +19,9 @@ typedef struct {
 } scp_trial;
 
 SCP_API void scp_trial_bind(scp_trial *trial, const scp_subproblem *subproblem, scp_memory *memory);
-/* Reads the subproblem's new answer, and makes it the step if it improves the model. Returns whether it did. */
-SCP_API int scp_prefer_bent_step(scp_trial *trial);
+/* Reads the subproblem's new answer, and moves the step towards it as far as that improves the model. Returns the
+ * share of the way that it went. */
+SCP_API double scp_take_bent_step(scp_trial *trial);
 SCP_API void scp_try_step(scp_trial *trial, scp_weights weights);
 /* Tries the subproblem's new answer as a correction, and drops it if it does worse. */
 SCP_API void scp_try_correction(scp_trial *trial);

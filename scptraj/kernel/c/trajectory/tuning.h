@@ -93,6 +93,8 @@
 #define BEND_GROWTH 3.0
 #define BEND_SHRINK 5.0
 #define BEND_ITERATIONS 20
+#define LEAST_BLEND 0.05 /* of a bend, where the model is least: between these, the step goes only so far */
+#define MOST_BLEND 0.9
 #define BEND_SLACK 0.03
 #define CANCELLED_COST 1e-6 /* of the plain step's, which is in the square of the length */
 
