@@ -384,6 +384,8 @@ class BatchedModel(NamedTuple):
     """Its rows are those of the Jacobian, the Hessian's curved rows, which are of states, and its crossed ones."""
 
     function: int  # the first of a family of wide functions; -1 if the phase has none
+    first_slot: int
+    columns: int  # of the sensitivities: one for each slot that the dynamics depend on
     first_row: int
     curved_rows: int
     crossed_rows: int
@@ -393,6 +395,7 @@ class BatchedModel(NamedTuple):
 
 class BatchesPlan(NamedTuple):
     model: Table[BatchedModel]  # for each phase; or none at all
+    slot: Table[int]  # for each model: the slot of each column, and then the column of each slot, or -1
     row: Table[SparseRow]
     factor: Table[SparseFactor]
 

@@ -9,7 +9,7 @@ from ..kernel.mission_plan import BatchedModel, BatchesPlan, Model, Nonzero, Ord
 from ..kernel.sparsity import padded
 from .functions import Functions, function_number
 
-NO_BATCHES = BatchesPlan([], [], [])
+NO_BATCHES = BatchesPlan([], [], [], [])
 MOST_BATCHED_SLOTS = 48  # a larger model's sensitivities are mostly zeros, and a batch of them outgrows the caches
 
 _Entry = tuple[int, int, int]  # a nonzero's row, its column, and its number
@@ -17,7 +17,7 @@ _Entry = tuple[int, int, int]  # a nonzero's row, its column, and its number
 
 def batches_plan(functions: Functions, models: Sequence[Model], wide_families: Collection[int]) -> BatchesPlan:
     """`models` has one for each phase."""
-    rows, factors, known = list[SparseRow](), list[SparseFactor](), dict[int, BatchedModel]()
+    slots, rows, factors, known = list[int](), list[SparseRow](), list[SparseFactor](), dict[int, BatchedModel]()
 
     def add_rows(entries: Iterable[_Entry], stride: int, wanted: Iterable[int] | None = None) -> int:
         """The wanted rows, or else those that have entries. Returns their count."""
@@ -30,23 +30,28 @@ def batches_plan(functions: Functions, models: Sequence[Model], wide_families: C
         return len(rows) - before
 
     for model in models:
-        number, nx, stride = model.dynamics.family, model.states, padded(model.slots)
+        number, nx = model.dynamics.family, model.states
         if number in known or number not in wide_families:
             continue
         family, first_row = functions.families[number], len(rows)
+        live = sorted({column for _, column in family.jacobian})
+        stride = padded(len(live))
         slopes, curves = _by_states(family.jacobian, nx), _by_states(family.hessian, nx)
         curved = [entry for entry in curves if entry[0] < nx]
         add_rows(slopes, stride, range(family.outputs))
         known[number] = BatchedModel(
             function=function_number(number, Order.VALUE),
+            first_slot=len(slots),
+            columns=len(live),
             first_row=first_row,
             curved_rows=add_rows([*curved, *((column, row, k) for row, column, k in curved)], stride),
             crossed_rows=add_rows(curves[len(curved) :], stride),
             state_slopes=len(slopes),
             state_curves=len(curved),
         )
-    unbatched = BatchedModel(-1, 0, 0, 0, 0, 0)
-    return BatchesPlan([known.get(model.dynamics.family, unbatched) for model in models], rows, factors)
+        slots += [*live, *(live.index(slot) if slot in live else -1 for slot in range(model.slots))]
+    unbatched = BatchedModel(-1, *[0] * (len(BatchedModel._fields) - 1))
+    return BatchesPlan([known.get(model.dynamics.family, unbatched) for model in models], slots, rows, factors)
 
 
 def _by_states(pattern: Sequence[Nonzero], states: int) -> list[_Entry]:

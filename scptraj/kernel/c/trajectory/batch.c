@@ -16,7 +16,7 @@ SCP_API void scp_batch_bind(scp_batch *batch, const scp_batches_plan *plan, cons
     if (!scp_has_batches(batch, i)) continue;
     locals = scp_larger_count(locals, model->integral_slot);
     flown = scp_larger_count(flown, model->states + grid->integrals);
-    stride = scp_larger_count(stride, scp_stride(model));
+    stride = scp_larger_count(stride, scp_padded(plan->model[i].columns));
     stage = scp_larger_count(stage, scp_batch_stage_length(batch, model));
     curvatures = scp_larger_count(curvatures, scp_family_of(functions, model->dynamics)->hessian_count);
   }

@@ -27,7 +27,7 @@ typedef struct {
   /* What is found */
   double *end;         /* the states, and what the integrals gain */
   double *sensitivity; /* of those, by rows */
-  double *hessian;
+  double *hessian; /* its lower triangle */
   double *costate; /* set by the caller: the prices of `end` */
   /* Scratch */
   double *finer_end, *stiffness; /* for choosing the substeps */
@@ -47,6 +47,8 @@ SCP_API void scp_integrate_batch(scp_batch *batch, int order, const double *scal
 /* batch_derivatives.c */
 /* After an integration with SCP_JACOBIAN: fills `sensitivity` and, if it is wanted, `hessian`. */
 SCP_API void scp_differentiate_batch(scp_batch *batch, int wants_hessian);
+/* One lane's, by the slots. `hessian` may be null. */
+SCP_API void scp_read_derivatives(const scp_batch *batch, int lane, double *dense, double *hessian);
 
 static inline int scp_has_batches(const scp_batch *batch, int phase) {
   return SCP_HAS_BATCHES && batch->plan.model_count && batch->plan.model[phase].function >= 0;

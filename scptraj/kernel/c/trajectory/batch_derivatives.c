@@ -1,5 +1,6 @@
 /* The sensitivities S and the Hessian of a batch, by the method of shooting.c.
  *
+ * A slot that the dynamics do not depend on has no column.
  * Rows of S are worked on four columns at a time, which stay in registers while a sparse row of factors is applied. */
 #include "batch.h"
 
@@ -12,7 +13,8 @@ typedef struct {
 /* What the steps below need to know of the phase's model. */
 typedef struct {
   const scp_model *model;
-  int states, flown, stride;
+  int states, flown, columns, stride;
+  const int *slot_of, *column_of;
   const scp_nonzero *slope, *curve; /* the patterns of the Jacobian and of the Hessian */
   int slopes, curves;
   int state_slopes, state_curves; /* the leading ones, which are by the states alone */
@@ -29,7 +31,10 @@ static batch_shape shape_of_batch(const scp_batch *batch) {
   shape.model = model;
   shape.states = model->states;
   shape.flown = model->states + batch->grid->integrals;
-  shape.stride = scp_stride(model);
+  shape.columns = batched->columns;
+  shape.stride = scp_padded(batched->columns);
+  shape.slot_of = batch->plan.slot + batched->first_slot;
+  shape.column_of = shape.slot_of + batched->columns;
   shape.slope = scp_jacobian_pattern(batch->functions, model->dynamics);
   shape.curve = scp_hessian_pattern(batch->functions, model->dynamics);
   shape.slopes = family->jacobian_count;
@@ -114,7 +119,7 @@ typedef struct {
 static void push_directly(const scp_batch *batch, const batch_shape *shape, const double *slopes, int first,
                           stage_uses uses) {
   for (int k = first; k < shape->slopes; ++k) {
-    const int place = shape->slope[k].row * shape->stride + shape->slope[k].column;
+    const int place = shape->slope[k].row * shape->stride + shape->column_of[shape->slope[k].column];
     scp_wide_gain(batch->sensitivity, place, uses.weight, scp_wide_at(slopes, k));
     if (uses.next) scp_wide_gain(uses.next, place, uses.step, scp_wide_at(slopes, k));
   }
@@ -138,7 +143,7 @@ static inline void push_through_states(const scp_batch *batch, batch_shape shape
 /* hessian += the lower triangle of S' bent, over the curved rows. Blocks on the diagonal are added whole, at half. */
 static void add_lower_product(const scp_batch *batch, batch_shape shape, const double *S) {
   const int row_length = SCP_WIDE * shape.stride;
-  for (int a = 0; a < shape.model->slots; a += 2)
+  for (int a = 0; a < shape.columns; a += 2)
     for (int b = 0; b <= a; b += 4) {
       const scp_wide share = scp_wide_all(b + 4 > a ? 0.5 : 1);
       double *upper = batch->hessian + a * row_length + SCP_WIDE * b, *lower = upper + row_length;
@@ -158,14 +163,16 @@ static void add_lower_product(const scp_batch *batch, batch_shape shape, const d
 static void add_batch_curvature(const scp_batch *batch, batch_shape shape, scp_batch_stage stage, const double *S) {
   const double *W = batch->curvature;
   scp_invoke_at_stage(batch, stage, SCP_HESSIAN, batch->curvature);
-  for (int k = S ? shape.state_curves : 0; k < shape.curves; ++k)
-    if (!S || shape.curve[k].column >= shape.states)
-      scp_wide_gain(batch->hessian, shape.curve[k].row * shape.stride + shape.curve[k].column, scp_wide_all(1),
-                    scp_wide_at(W, k));
+  for (int k = S ? shape.state_curves : 0; k < shape.curves; ++k) {
+    const scp_nonzero at = shape.curve[k];
+    if (S && at.column < shape.states) continue;
+    scp_wide_gain(batch->hessian, shape.column_of[at.row] * shape.stride + shape.column_of[at.column], scp_wide_all(1),
+                  scp_wide_at(W, k));
+  }
   if (!S) return;
   for (int r = 0; r < shape.crossed_rows; ++r)
     for (int column = 0; column < shape.stride; column += 4) {
-      double *sum = batch->hessian + SCP_WIDE * (shape.crossed_row[r].row * shape.stride + column);
+      double *sum = batch->hessian + SCP_WIDE * (shape.column_of[shape.crossed_row[r].row] * shape.stride + column);
       store_four(sum, plus_row_times(load_four(sum), &shape, shape.crossed_row[r], W, S + SCP_WIDE * column));
     }
   for (int r = 0; r < shape.curved_rows; ++r)
@@ -175,14 +182,11 @@ static void add_batch_curvature(const scp_batch *batch, batch_shape shape, scp_b
   if (shape.curved_rows) add_lower_product(batch, shape, S);
 }
 
-static void make_symmetric(const scp_batch *batch, batch_shape shape) {
-  for (int a = 0; a < shape.model->slots; ++a)
-    for (int b = 0; b <= a; ++b) {
-      const int below = a * shape.stride + b, above = b * shape.stride + a;
-      const scp_wide sum = scp_wide_plus(scp_wide_at(batch->hessian, below), scp_wide_at(batch->hessian, above));
-      scp_wide_set(batch->hessian, below, sum);
-      scp_wide_set(batch->hessian, above, sum);
-    }
+/* The lower triangle becomes that of M + M'. */
+static void fold_hessian(const scp_batch *batch, batch_shape shape) {
+  for (int a = 0; a < shape.columns; ++a)
+    for (int b = 0; b <= a; ++b)
+      scp_wide_gain(batch->hessian, a * shape.stride + b, scp_wide_all(1), scp_wide_at(batch->hessian, b * shape.stride + a));
 }
 
 SCP_API void scp_differentiate_batch(scp_batch *batch, int wants_hessian) {
@@ -191,7 +195,8 @@ SCP_API void scp_differentiate_batch(scp_batch *batch, int wants_hessian) {
   if (wants_hessian) scp_fill(SCP_WIDE * shape.stride * shape.stride, 0, batch->hessian);
   if (is_curved) find_batch_adjoints(batch, shape);
   scp_fill(length, 0, batch->sensitivity);
-  for (int c = 0; c < shape.states; ++c) scp_wide_set(batch->sensitivity, c * (shape.stride + 1), scp_wide_all(1));
+  for (int c = 0; c < shape.columns && shape.slot_of[c] < shape.states; ++c)
+    scp_wide_set(batch->sensitivity, shape.slot_of[c] * shape.stride + c, scp_wide_all(1));
   for (int j = 0; j < batch->longest; ++j) {
     const double *S = j ? batch->at_start : NULL;
     scp_copy(length, batch->sensitivity, batch->at_start);
@@ -210,5 +215,26 @@ SCP_API void scp_differentiate_batch(scp_batch *batch, int wants_hessian) {
       S = uses.next;
     }
   }
-  if (is_curved) make_symmetric(batch, shape);
+  if (is_curved) fold_hessian(batch, shape);
+}
+
+SCP_API void scp_read_derivatives(const scp_batch *batch, int lane, double *dense, double *hessian) {
+  const scp_batched_model *batched = batch->plan.model + batch->phase;
+  const scp_model *model = &batch->grid->phase[batch->phase].model;
+  const int columns = batched->columns, stride = scp_stride(model), flown = model->states + batch->grid->integrals;
+  const int *slot_of = batch->plan.slot + batched->first_slot, row_length = SCP_WIDE * scp_padded(columns);
+  scp_fill(flown * stride, 0, dense);
+  for (int c = 0; c < model->states; ++c) dense[c * (stride + 1)] = 1;
+  for (int c = 0; c < columns; ++c) {
+    const double *from = batch->sensitivity + SCP_WIDE * c + lane;
+    double *to = dense + slot_of[c];
+    for (int row = 0; row < flown; ++row) to[row * stride] = from[row * row_length];
+  }
+  if (!hessian) return;
+  scp_fill(model->slots * stride, 0, hessian);
+  for (int a = 0; a < columns; ++a) {
+    const double *from = batch->hessian + a * row_length + lane;
+    double *row = hessian + slot_of[a] * stride, *column = hessian + slot_of[a];
+    for (int b = 0; b <= a; ++b) row[slot_of[b]] = column[slot_of[b] * stride] = from[SCP_WIDE * b];
+  }
 }

@@ -107,12 +107,9 @@ static void differentiate_interval(scp_linearization *linear, const scp_element 
   const scp_batch *batch = &evaluator->shooting->batch;
   const scp_model *model = &evaluator->grid->phase[element->spot.phase].model;
   const scp_prices prices = {iterate->y, scp_integral_slopes(linear)};
-  const int stride = scp_stride(model), flown = model->states + evaluator->grid->integrals;
   if (SCP_HAS_BATCHES && scp_reach_batch(evaluator, element, iterate->point.z, SCP_JACOBIAN, block ? &prices : NULL)) {
-    const int lane = scp_lane_of(element->spot);
     scp_shoot_in_batch(evaluator->shooting, element, &iterate->point);
-    scp_read_lane(flown * stride, batch->sensitivity, lane, dense + element->probes * stride);
-    if (block) scp_read_lane(model->slots * stride, batch->hessian, lane, block);
+    scp_read_derivatives(batch, scp_lane_of(element->spot), dense + element->probes * scp_stride(model), block);
   } else {
     scp_localize(evaluator->grid, evaluator->functions, iterate->point.z, element->spot);
     scp_shoot(evaluator->shooting, element, SCP_JACOBIAN, &iterate->point);

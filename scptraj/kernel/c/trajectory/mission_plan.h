@@ -10,7 +10,7 @@
 
 #include "../convex/convex_plan.h"
 
-#define SCP_MISSION_PLAN_SCHEMA 0xa0a6c87
+#define SCP_MISSION_PLAN_SCHEMA 0x78198f9
 
 enum {
   SCP_RUNNING = 0,
@@ -487,17 +487,21 @@ typedef char scp_sparse_row_is_packed[sizeof(scp_sparse_row) == 3 * sizeof(int) 
 /* Its rows are those of the Jacobian, the Hessian's curved rows, which are of states, and its crossed ones. */
 typedef struct {
   int function; /* the first of a family of wide functions; -1 if the phase has none */
+  int first_slot;
+  int columns; /* of the sensitivities: one for each slot that the dynamics depend on */
   int first_row;
   int curved_rows;
   int crossed_rows;
   int state_slopes; /* the leading nonzeros of the Jacobian, which are in the columns of the states */
   int state_curves; /* and those of the Hessian, which are in their rows too */
 } scp_batched_model;
-typedef char scp_batched_model_is_packed[sizeof(scp_batched_model) == 6 * sizeof(int) ? 1 : -1];
+typedef char scp_batched_model_is_packed[sizeof(scp_batched_model) == 8 * sizeof(int) ? 1 : -1];
 
 typedef struct {
   const scp_batched_model *model; /* for each phase; or none at all */
   int model_count;
+  const int *slot; /* for each model: the slot of each column, and then the column of each slot, or -1 */
+  int slot_count;
   const scp_sparse_row *row;
   int row_count;
   const scp_sparse_factor *factor;
@@ -507,7 +511,10 @@ typedef struct {
 static inline const int *scp_read_batches_plan(const int *next, scp_batches_plan *plan) {
   plan->model_count = *next++;
   plan->model = (const scp_batched_model *)next;
-  next += 6 * plan->model_count;
+  next += 8 * plan->model_count;
+  plan->slot_count = *next++;
+  plan->slot = (const int *)next;
+  next += 1 * plan->slot_count;
   plan->row_count = *next++;
   plan->row = (const scp_sparse_row *)next;
   next += 3 * plan->row_count;
