@@ -50,8 +50,8 @@
 #define LEAST_PREDICTED 0.4 /* of the step's curvature: if it is predicted to gain less, that penalty is raised, */
 #define MOST_FIRMNESS 1e4   /* by up to this factor */
 #define LEAST_GIVE 1e-12    /* of a row of unit norm: what the factorization can still resolve */
-#define LEAST_PULL 0.02     /* a slack's weight, against its row of unit norm; it grows with w up to one */
-#define PULL_PER_TRUST 0.25
+#define LEAST_PULL 0.1      /* a slack's weight, against its row of unit norm; it grows with w up to one */
+#define PULL_PER_TRUST 1.0
 
 /* Steps */
 #define WARM_STEP 0.01 /* what a warm start expects of its first step */
@@ -78,7 +78,7 @@
 #define SKETCH_STATIONARY 0.2
 #define SKETCH_ITERATIONS 40
 #define SKETCH_SUBSTEPS 2.5 /* for each interval of the mission's own grid */
-#define REGRIDDED_TRUST 0.03
+#define REGRIDDED_TRUST 0.01
 
 /* Curvature */
 #define CURVED_BELOW 1.0   /* with violations above this, early multipliers mean nothing */
