@@ -40,6 +40,13 @@ def test_a_launcher_whose_first_steps_go_underground_reaches_orbit(factor):
     assert_flies(mission, scptraj.solve(mission), optimum=(7529.7, 15))  # kg, as published
 
 
+def test_steps_into_stiffer_dynamics_are_not_blamed_on_the_linearization():
+    """The reactions speed up two thousandfold over the range of the temperature."""
+    mission = scptraj.load_mission(FOLDER / "problems" / "denbigh.yaml")
+    result = scptraj.solve(mission, starts=1, max_iterations=45)
+    assert result.status == "solved" and result.objective > 0.6
+
+
 def test_every_problem_has_a_best_known_objective():
     names = {path.stem for path in (FOLDER / "problems").glob("*.yaml")}
     assert names == json.loads((FOLDER / "optima.json").read_text()).keys()

@@ -31,6 +31,11 @@ SCP_API int scp_seco_bend(scp_seco *s) {
   return s->bend.is_posed;
 }
 
+/* What the substeps were last chosen for. */
+static double integration_tolerance(const scp_seco *s) {
+  return scp_clip(s->freshness.integrated_to, s->accuracy.integration, ROUGH_INTEGRATION);
+}
+
 SCP_API void scp_seco_judge(scp_seco *s) {
   if (s->trial.corrections) {
     scp_try_correction(&s->trial);
@@ -42,6 +47,7 @@ SCP_API void scp_seco_judge(scp_seco *s) {
     s->bend.is_complete = s->bend.is_held_back = 0;
   }
   scp_try_step(&s->trial, s->weights);
+  if (scp_mend_schemes(&s->trial, &s->chooser, integration_tolerance(s))) scp_try_step(&s->trial, s->weights);
 }
 
 static scp_evidence gather_evidence(const scp_seco *s) {

@@ -236,6 +236,21 @@ SCP_API int scp_choose_substeps(const scp_substep_chooser *chooser, const scp_po
   return has_changed;
 }
 
+SCP_API int scp_mend_scheme(const scp_substep_chooser *chooser, const scp_point *point, scp_spot spot, double tolerance,
+                            double miss) {
+  const task t = {chooser, point, spot, tolerance / sqrt(chooser->shooting->grid->intervals), 0, 0, 0};
+  const scp_scheme old = scp_scheme_of(chooser->shooting, spot);
+  const int most = chooser->shooting->most_substeps / 2;
+  const double in_tolerances = scp_min(miss, 1) / t.tolerance;
+  if (old.method == SCP_EULER) return 0;
+  assessment found = assess(&t, old.method, old.substeps);
+  if (found.error <= scp_max(1, BLAMED_SHARE * in_tolerances)) return 0;
+  found = old.method == SCP_RADAU ? grow(&t, found, most / 2) : choose_method(&t, found, most);
+  if (found.error > scp_max(1, MENDED_SHARE * in_tolerances)) return 0;
+  scp_set_scheme(chooser->shooting, spot, found.scheme);
+  return 1;
+}
+
 SCP_API void scp_note_true_ends(const scp_substep_chooser *chooser, const scp_point *point) {
   const scp_grid *grid = chooser->shooting->grid;
   for (int i = 0; i < grid->phase_count; ++i)

@@ -25,6 +25,11 @@ SCP_API void scp_substep_chooser_bind(scp_substep_chooser *chooser, scp_shooting
 /* Returns whether anything changed. */
 SCP_API int scp_choose_substeps(const scp_substep_chooser *chooser, const scp_point *point, scp_integration_goal goal);
 
+/* An interval has missed its linearization at this point by `miss`, in the automatic scales. If its integration is to
+ * blame, and a finer scheme mends that, it gets that one. Returns whether it did. */
+SCP_API int scp_mend_scheme(const scp_substep_chooser *chooser, const scp_point *point, scp_spot spot, double tolerance,
+                            double miss);
+
 /* The offsets are the true ends of the intervals less the loop's. The first call needs sharp steps, and the second
  * blended ones. */
 SCP_API void scp_note_true_ends(const scp_substep_chooser *chooser, const scp_point *point);

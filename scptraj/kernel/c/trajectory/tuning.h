@@ -37,6 +37,10 @@
 #define CAUTION_GROWTH 10.0     /* w is then multiplied by this at its first node, */
 #define CAUTION_DECAY 0.6       /* and by this after each step that succeeds */
 #define MOST_CAUTION 1e8
+#define SUSPECT_MISS 0.1  /* of a failed step's size: an interval that misses by more has its integration checked, */
+#define SUSPECT_BELOW 0.3 /* if the step is shorter than this */
+#define BLAMED_SHARE 0.3  /* of the miss, that the error of the integration must explain */
+#define MENDED_SHARE 0.1  /* and that a new scheme may leave */
 
 /* The gap's penalty rho, for each interval */
 #define COLD_PENALTY 40.0
