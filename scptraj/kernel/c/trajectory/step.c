@@ -129,7 +129,7 @@ static void watch_for_corners(scp_seco *s) {
   if (!scp_is_jammed(&s->corners, s->trial.attempt.length, s->trial.attempt.size) || s->corners.has_jammed) return;
   const int has_sharp_ones = s->corners.rounding < JAMMED_ROUNDING && s->functions.plan.corner_count;
   s->corners.has_jammed = s->corners.are_met = 1;
-  if (!has_sharp_ones) return;
+  if (!has_sharp_ones || (s->corners.rounding > 0 && s->accuracy.refinements)) return; /* those have been through it */
   scp_seco_round_corners(s, JAMMED_ROUNDING);
   s->weights.trust = scp_min(s->weights.trust, 1);
 }
