@@ -21,8 +21,7 @@ static int newton_step_has_finished(const scp_evidence *evidence, double toleran
 
 /* Along a flat valley the steps may go on for ever, and gain nothing that counts. */
 static int has_stopped_gaining(const scp_evidence *evidence, double tolerance) {
-  return evidence->idle_steps >= IDLE_STEPS &&
-         evidence->stationarity <= NEWTON_STATIONARY * tolerance * evidence->worth;
+  return evidence->idle_steps >= IDLE_STEPS && evidence->stationarity <= IDLE_STATIONARY * tolerance * evidence->worth;
 }
 
 /* At a corner the slope need not vanish, so there the gain decides. */

@@ -104,16 +104,17 @@
 
 /* Stopping */
 #define FEASIBLE 1e-6
-#define LOOSELY_STATIONARY 10.0 /* this many tolerances will do, */
-#define SPENT_GAIN 0.01         /* if the last step gained under this share of one */
-#define NEWTON_STATIONARY 400.0 /* after a Newton step this many will do, if what its model */
-#define NEWTON_GAIN 0.1         /* may have missed is under this share of one */
-#define LEAST_MODEL_ERROR 0.03  /* as a share of the gain, however good the ratio */
-#define POLISH_BELOW 200.0      /* violations under this many tolerances are left to corrections */
-#define CORNER_STATIONARY 0.03  /* at a corner, the slope need not vanish */
-#define CORNER_GAIN 0.1         /* if the last step gained under this share of a tolerance */
-#define IDLE_STEPS 12           /* so many steps end the solve, if together */
-#define IDLE_GAIN 2.0           /* they gain under this many tolerances */
+#define LOOSELY_STATIONARY 10.0  /* this many tolerances will do, */
+#define SPENT_GAIN 0.01          /* if the last step gained under this share of one */
+#define NEWTON_STATIONARY 1500.0 /* after a Newton step this many will do, if what its model */
+#define NEWTON_GAIN 0.3          /* may have missed is under this share of one */
+#define LEAST_MODEL_ERROR 0.03   /* as a share of the gain, however good the ratio */
+#define POLISH_BELOW 200.0       /* violations under this many tolerances are left to corrections */
+#define CORNER_STATIONARY 0.03   /* at a corner, the slope need not vanish */
+#define CORNER_GAIN 0.1          /* if the last step gained under this share of a tolerance */
+#define IDLE_STEPS 12            /* so many steps end the solve, if together */
+#define IDLE_GAIN 2.0            /* they gain under this many tolerances */
+#define IDLE_STATIONARY 400.0    /* and the slope is under this many */
 #define STALLS 12
 #define SAME_POINT 0.003 /* as a share of what the last step changed: a return to within this is a cycle */
 #define CYCLE_TRUST 10.0 /* w then becomes this many times the one at which the slope calls for such a step */
@@ -159,7 +160,7 @@
 #define STEP_RECHECK_TRAVEL 1e-3
 #define STABLE_STEP 2.0     /* RK4's step times the fastest rate; it is stable to 2.78 */
 #define SUSPECT_GROWTH 10.0 /* of an error over one interval, at which its scheme is looked at again */
-#define RECHECK_TRAVEL 1.5
+#define RECHECK_TRAVEL 0.75
 
 /* Corners, as shares of their reach */
 #define COLD_ROUNDING 0.1
