@@ -26,7 +26,6 @@ SCP_API void scp_batch_bind(scp_batch *batch, const scp_batches_plan *plan, cons
   batch->place = wide_array(memory, SCP_WHOLE_TIME);
   batch->end = wide_array(memory, flown);
   batch->finer_end = wide_array(memory, flown);
-  batch->stiffness = wide_array(memory, 1);
   batch->costate = wide_array(memory, flown);
   batch->pulled = wide_array(memory, flown);
   batch->curvature = wide_array(memory, curvatures);

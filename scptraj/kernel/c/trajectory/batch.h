@@ -27,10 +27,10 @@ typedef struct {
   /* What is found */
   double *end;         /* the states, and what the integrals gain */
   double *sensitivity; /* of those, by rows */
-  double *hessian; /* its lower triangle */
-  double *costate; /* set by the caller: the prices of `end` */
+  double *hessian;     /* its lower triangle */
+  double *costate;     /* set by the caller: the prices of `end` */
   /* Scratch */
-  double *finer_end, *stiffness; /* for choosing the substeps */
+  double *finer_end; /* for choosing the substeps */
   double *stages;
   double *pulled, *curvature, *at_start, *tangent[2], *bent;
 } scp_batch;

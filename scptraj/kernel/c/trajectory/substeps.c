@@ -15,7 +15,6 @@ typedef struct {
   double tolerance;
   int has_reference;
   double stiffness; /* of the whole interval, as far as it is known beforehand */
-  int may_batch;    /* whether its batch has been doubled */
 } task;
 
 /* A scheme with its error, as a share of the tolerance. That is infinite where the integration is not finite. */
@@ -130,49 +129,26 @@ static assessment assess(const task *t, int method, int substeps) {
   return assess_end(t, scheme, method == SCP_RK4 ? stiffness(shooting, node) : 0);
 }
 
-/* Integrates the batch that begins with this interval by its present substeps, and by twice as many. */
-static void double_batch(const task *t) {
-  scp_shooting *shooting = t->chooser->shooting;
-  scp_batch *batch = &shooting->batch;
-  const int count = scp_load_batch(batch, t->point->z, t->spot);
-  const int flown = shooting->grid->phase[t->spot.phase].model.states + shooting->grid->integrals;
-  for (int lane = 0; lane < count; ++lane)
-    batch->substeps[lane] = 2 * scp_batched_substeps(shooting, scp_start_of(t->spot.phase, batch->first + lane));
-  scp_integrate_batch(batch, SCP_VALUE, NULL, NULL);
-  scp_copy(SCP_WIDE * flown, batch->end, batch->finer_end);
-  for (int lane = 0; lane < count; ++lane) batch->substeps[lane] /= 2;
-  scp_integrate_batch(batch, SCP_VALUE, shooting->scale, batch->stiffness);
-}
-
-/* Of the scheme that the interval has, or of RK4 if it has not been integrated yet. */
-static assessment assess_old(const task *t, scp_scheme old) {
-  scp_shooting *shooting = t->chooser->shooting;
-  const scp_batch *batch = &shooting->batch;
-  if (!t->may_batch || !batch->substeps[scp_lane_of(t->spot)])
-    return assess(t, old.method == SCP_EULER ? SCP_RK4 : old.method, old.substeps);
-  const int flown = shooting->grid->phase[t->spot.phase].model.states + shooting->grid->integrals;
-  shooting->work += 3 * old.substeps;
-  scp_read_lane(flown, batch->finer_end, scp_lane_of(t->spot), t->chooser->reference);
-  scp_read_lane(flown, batch->end, scp_lane_of(t->spot), shooting->end);
-  return assess_end(t, old, batch->stiffness[scp_lane_of(t->spot)]);
-}
-
 /* The substeps that would just meet the tolerance, if the error falls with their fourth power. */
 static double ideal_substeps(assessment c) {
   return c.scheme.substeps * scp_clip(sqrt(sqrt(c.error)), 1.0 / MOST_FACTOR, MOST_FACTOR);
 }
 
-/* Adds substeps, up to `most`, until the error is met. Without a reference, a small rise is taken on trust. */
+/* The next substeps to try, up to `most`, for a scheme that misses the tolerance. */
+static int more_substeps(const task *t, assessment c, int most) {
+  return (int)scp_min(ceil((t->has_reference ? 1.1 : 1) * ideal_substeps(c)), most);
+}
+
+/* Without a reference, a small rise is taken on trust. */
+static int may_trust_rise(const task *t, assessment c, int most) {
+  return !t->has_reference && ideal_substeps(c) <= scp_min(2 * c.scheme.substeps, most);
+}
+
+/* Adds substeps, up to `most`, until the error is met. */
 static assessment grow(const task *t, assessment c, int most) {
   while (c.error > 1 && c.scheme.substeps < most) {
-    const double ideal = ideal_substeps(c);
-    const int substeps = (int)scp_min(ceil(t->has_reference ? 1.1 * ideal : ideal), most);
-    if (!t->has_reference && ideal <= scp_min(2 * c.scheme.substeps, most)) {
-      c.scheme.substeps = substeps;
-      c.error = 1;
-    } else {
-      c = assess(t, c.scheme.method, substeps);
-    }
+    const assessment trusted = {{c.scheme.method, more_substeps(t, c, most)}, 1};
+    c = may_trust_rise(t, c, most) ? trusted : assess(t, c.scheme.method, trusted.scheme.substeps);
   }
   return c;
 }
@@ -190,14 +166,15 @@ static assessment choose_method(const task *t, assessment explicit_one, int most
   }
 }
 
-static scp_scheme choose_scheme(const task *t, scp_scheme old, scp_integration_goal goal) {
+/* Goes on from an assessment of the old scheme, or of one that has been grown from it. */
+static scp_scheme finish_choice(const task *t, scp_scheme old, assessment chosen, scp_integration_goal goal) {
   const scp_scheme unintegrated = {SCP_EULER, 1};
   const int room = t->chooser->shooting->most_substeps / 2; /* the estimate needs twice as many */
   const int most = old.method == SCP_EULER && !goal.is_patient && room > HASTY_SUBSTEPS ? HASTY_SUBSTEPS : room;
-  assessment chosen = assess_old(t, old);
   if (chosen.error <= 1) {
     const double ideal = ideal_substeps(chosen);
-    if (goal.is_thorough || ideal > 0.5 * old.substeps || old.substeps == 1) return chosen.scheme;
+    if (goal.is_thorough || chosen.scheme.substeps > old.substeps || ideal > 0.5 * old.substeps || old.substeps == 1)
+      return chosen.scheme;
     const int fewer = (int)ceil(1.3 * ideal);
     /* With many substeps it may be stability that needs them, and then the error leaps. */
     if (old.substeps <= MOST_FACTOR || assess(t, chosen.scheme.method, fewer).error <= 1)
@@ -206,6 +183,10 @@ static scp_scheme choose_scheme(const task *t, scp_scheme old, scp_integration_g
   }
   chosen = chosen.scheme.method == SCP_RADAU ? grow(t, chosen, most / 2) : choose_method(t, chosen, most);
   return scp_finite(chosen.error) ? chosen.scheme : unintegrated;
+}
+
+static scp_scheme choose_scheme(const task *t, scp_scheme old, scp_integration_goal goal) {
+  return finish_choice(t, old, assess(t, old.method == SCP_EULER ? SCP_RK4 : old.method, old.substeps), goal);
 }
 
 /* The reference shows what doubling steps over, but only down to its own accuracy. Doubling goes on from there. */
@@ -219,26 +200,89 @@ static scp_scheme choose_thoroughly(task t, scp_scheme scheme, scp_integration_g
   return choose_scheme(&t, scheme, goal);
 }
 
+/* As `assess`, for each lane of the batch at hand that has any substeps. */
+static void assess_batch(const task *tasks, int count, assessment *found) {
+  const scp_substep_chooser *chooser = tasks->chooser;
+  scp_shooting *shooting = chooser->shooting;
+  scp_batch *batch = &shooting->batch;
+  const int flown = shooting->grid->phase[batch->phase].model.states + shooting->grid->integrals;
+  double fastest[SCP_WIDE];
+  for (int lane = 0; lane < count; ++lane) batch->substeps[lane] *= 2;
+  scp_integrate_batch(batch, SCP_VALUE, NULL, NULL);
+  scp_copy(SCP_WIDE * flown, batch->end, batch->finer_end);
+  for (int lane = 0; lane < count; ++lane) batch->substeps[lane] /= 2;
+  scp_integrate_batch(batch, SCP_VALUE, shooting->scale, fastest);
+  for (int lane = 0; lane < count; ++lane) {
+    const scp_scheme scheme = {SCP_RK4, batch->substeps[lane]};
+    if (!scheme.substeps) continue;
+    shooting->work += 3 * scheme.substeps;
+    scp_read_lane(flown, batch->finer_end, lane, chooser->reference);
+    scp_read_lane(flown, batch->end, lane, shooting->end);
+    found[lane] = assess_end(tasks + lane, scheme, fastest[lane]);
+  }
+}
+
+/* Makes the assessments that `choose_scheme` would begin with, for as many of the intervals as can be batched. */
+static void grow_batch(const task *tasks, int count, assessment *found) {
+  scp_shooting *shooting = tasks->chooser->shooting;
+  int *substeps = shooting->batch.substeps, is_any = 0;
+  const int room = shooting->most_substeps / 2, most = room < IMPLICIT_ABOVE ? room : IMPLICIT_ABOVE;
+  scp_load_batch(&shooting->batch, tasks->point->z, tasks->spot);
+  for (int lane = 0; lane < count; ++lane) is_any |= substeps[lane] = scp_batched_substeps(shooting, tasks[lane].spot);
+  while (is_any) {
+    assess_batch(tasks, count, found);
+    is_any = 0;
+    for (int lane = 0; lane < count; ++lane) {
+      const assessment c = found[lane];
+      const int goes_on =
+          substeps[lane] && c.error > 1 && substeps[lane] < most && !may_trust_rise(tasks + lane, c, most);
+      is_any |= substeps[lane] = goes_on ? more_substeps(tasks + lane, c, most) : 0;
+    }
+  }
+}
+
+/* For the intervals of one batch, from `first` on. Returns whether any changed. */
+static int choose_from(const scp_substep_chooser *chooser, const scp_point *point, scp_spot first,
+                       scp_integration_goal goal) {
+  const scp_grid *grid = chooser->shooting->grid;
+  const scp_phase *phase = grid->phase + first.phase;
+  const assessment none = {{SCP_RK4, 0}, 0};
+  task tasks[SCP_WIDE];
+  assessment found[SCP_WIDE];
+  const int count = phase->intervals - first.interval < SCP_WIDE ? phase->intervals - first.interval : SCP_WIDE;
+  int has_changed = 0;
+  for (int lane = 0; lane < SCP_WIDE; ++lane) {
+    const int k = first.interval + lane;
+    task t = {chooser, point, scp_start_of(first.phase, k), goal.tolerance / sqrt(grid->intervals), 0, 0};
+    if (goal.doubts_stability && lane < count) t.stiffness = stiffness_of_slopes(&t, scp_node(grid, phase, k));
+    tasks[lane] = t;
+    found[lane] = none;
+  }
+  if (scp_has_batches(&chooser->shooting->batch, first.phase) && !goal.is_thorough) grow_batch(tasks, count, found);
+  for (int lane = 0; lane < count; ++lane) {
+    const task *t = tasks + lane;
+    const scp_scheme old = scp_scheme_of(chooser->shooting, t->spot);
+    const scp_scheme chosen = goal.is_thorough              ? choose_thoroughly(*t, old, goal)
+                              : found[lane].scheme.substeps ? finish_choice(t, old, found[lane], goal)
+                                                            : choose_scheme(t, old, goal);
+    has_changed |= chosen.method != old.method || chosen.substeps != old.substeps;
+    scp_set_scheme(chooser->shooting, t->spot, chosen);
+  }
+  return has_changed;
+}
+
 SCP_API int scp_choose_substeps(const scp_substep_chooser *chooser, const scp_point *point, scp_integration_goal goal) {
   const scp_grid *grid = chooser->shooting->grid;
   int has_changed = 0;
   for (int i = 0; i < grid->phase_count; ++i)
-    for (int k = 0; k < grid->phase[i].intervals; ++k) {
-      task t = {chooser, point, scp_start_of(i, k), goal.tolerance / sqrt(grid->intervals), 0, 0, 0};
-      t.may_batch = scp_has_batches(&chooser->shooting->batch, i) && !goal.is_thorough;
-      if (t.may_batch && scp_lane_of(t.spot) == 0) double_batch(&t);
-      if (goal.doubts_stability) t.stiffness = stiffness_of_slopes(&t, scp_node(grid, grid->phase + i, k));
-      const scp_scheme old = scp_scheme_of(chooser->shooting, t.spot);
-      const scp_scheme chosen = goal.is_thorough ? choose_thoroughly(t, old, goal) : choose_scheme(&t, old, goal);
-      has_changed |= chosen.method != old.method || chosen.substeps != old.substeps;
-      scp_set_scheme(chooser->shooting, t.spot, chosen);
-    }
+    for (int k = 0; k < grid->phase[i].intervals; k += SCP_WIDE)
+      has_changed |= choose_from(chooser, point, scp_start_of(i, k), goal);
   return has_changed;
 }
 
 SCP_API int scp_mend_scheme(const scp_substep_chooser *chooser, const scp_point *point, scp_spot spot, double tolerance,
                             double miss) {
-  const task t = {chooser, point, spot, tolerance / sqrt(chooser->shooting->grid->intervals), 0, 0, 0};
+  const task t = {chooser, point, spot, tolerance / sqrt(chooser->shooting->grid->intervals), 0, 0};
   const scp_scheme old = scp_scheme_of(chooser->shooting, spot);
   const int most = chooser->shooting->most_substeps / 2;
   const double in_tolerances = scp_min(miss, 1) / t.tolerance;
@@ -255,7 +299,7 @@ SCP_API void scp_note_true_ends(const scp_substep_chooser *chooser, const scp_po
   const scp_grid *grid = chooser->shooting->grid;
   for (int i = 0; i < grid->phase_count; ++i)
     for (int k = 0; k < grid->phase[i].intervals; ++k) {
-      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0, 0};
+      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0};
       find_reference(&t);
       scp_copy(grid->phase[i].model.states + grid->integrals, chooser->reference,
                scp_offsets_of(chooser->shooting, t.spot));
@@ -266,7 +310,7 @@ SCP_API void scp_subtract_own_ends(const scp_substep_chooser *chooser, const scp
   const scp_shooting *shooting = chooser->shooting;
   for (int i = 0; i < shooting->grid->phase_count; ++i)
     for (int k = 0; k < shooting->grid->phase[i].intervals; ++k) {
-      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0, 0};
+      const task t = {chooser, point, scp_start_of(i, k), 0, 0, 0};
       double *offset = scp_offsets_of(shooting, t.spot);
       integrate_by(&t, scp_scheme_of(shooting, t.spot), shooting->end);
       for (int c = 0; c < shooting->grid->phase[i].model.states + shooting->grid->integrals; ++c)
