@@ -33,10 +33,25 @@ SCP_API void scp_lu_factor(const scp_lu *lu) {
   }
 }
 
+static double row_times(int length, const double *row, const double *x) {
+  double sum = 0;
+  for (int c = 0; c < length; ++c) sum += row[c] * x[c];
+  return sum;
+}
+
+static void solve_for_vector(int n, const double *A, double *x) {
+  for (int i = 1; i < n; ++i) x[i] -= row_times(i, A + i * n, x);
+  for (int i = n - 1; i >= 0; --i) x[i] = (x[i] - row_times(n - i - 1, A + i * n + i + 1, x + i + 1)) / A[i * n + i];
+}
+
 SCP_API void scp_lu_solve(const scp_lu *lu, int width, double *x) {
   const int n = lu->size;
   const double *A = lu->entry;
   for (int i = 0; i < n; ++i) exchange(width, x + i * width, x + (int)lu->pivot[i] * width);
+  if (width == 1) {
+    solve_for_vector(n, A, x);
+    return;
+  }
   for (int i = 0; i < n; ++i)
     for (int k = 0; k < i; ++k) subtract_multiple(width, A[i * n + k], x + k * width, x + i * width);
   for (int i = n - 1; i >= 0; --i) {
