@@ -92,17 +92,18 @@ static int prefer_flown_guess(scp_seco *s) {
   return 1;
 }
 
-static int is_sound(const scp_seco *s) { return scp_linearization_is_finite(&s->linearization, &s->iterate.point); }
-
-/* A point can have values but no slopes, or none under finer substeps. Then the last step is taken back by halves. */
-static void step_back(scp_seco *s) {
+/* A point can have values but no slopes, or none under finer substeps. Then the last step is taken back by halves.
+ * Returns whether the linearization is finite in the end. */
+static int step_back_until_sound(scp_seco *s) {
   double *z = s->iterate.point.z;
-  for (int k = 0; k < MOST_RETREATS && s->has_previous && !is_sound(s); ++k) {
+  for (int k = 0; !scp_linearization_is_finite(&s->linearization, &s->iterate.point); ++k) {
+    if (k == MOST_RETREATS || !s->has_previous) return 0;
     for (int j = 0; j < s->iterate.lengths.n; ++j) z[j] = 0.5 * (z[j] + s->trial.point.z[j]);
     scp_seco_choose_substeps(s, s->freshness.integrated_to);
     scp_differentiate(&s->linearization, &s->iterate, SCP_NEW_HESSIAN);
     s->weights.trust *= TRUST_IF_POOR;
   }
+  return 1;
 }
 
 static int has_implicit_intervals(const scp_seco *s) {
@@ -142,10 +143,10 @@ static void linearize_here(scp_seco *s) {
   is_stale |= update_substeps(s);
   if (is_stale) scp_differentiate(&s->linearization, iterate, choose_curvature(s));
   check_stability(s);
-  step_back(s);
+  const int is_sound = step_back_until_sound(s);
   s->freshness.has_moved = 0;
   ++s->linearizations;
-  if (!is_sound(s) || !(s->scales.growth < RUNAWAY_GROWTH)) {
+  if (!is_sound || !(s->scales.growth < RUNAWAY_GROWTH)) {
     s->status = SCP_NUMERICAL_ERROR;
     return;
   }
