@@ -18,6 +18,7 @@ SCP_API void scp_factor_bind(scp_factor *F, const scp_factor_plan *plan, scp_mem
   F->weight = scp_array(memory, (size_t)plan->columns);
   F->inverse_pivot = scp_array(memory, rows);
   F->border = scp_array(memory, rows * borders);
+  F->border_top = scp_array(memory, borders);
   F->corner = scp_array(memory, borders * borders);
   F->border_x = scp_array(memory, borders);
   F->row = scp_array(memory, SCP_WIDTH * rows);
@@ -130,26 +131,27 @@ static void factor_envelope(const scp_factor *given, double *x) {
     }
     last = factor_diagonal(own, diagonal);
     store_diagonal(last, diagonal, F.inverse_pivot + SCP_WIDTH * a);
-    for (int k = 0; k < F.borders; ++k) step_forward(row, first, a, F.border + (ptrdiff_t)F.rows * k);
+    for (int k = 0; k < F.borders; ++k)
+      if (a >= F.border_top[k]) step_forward(row, first, a, F.border + (ptrdiff_t)F.rows * k);
     if (x) step_forward(row, first, a, x);
   }
 }
 
-/* The sum of a b / D. */
-static double pivoted_dot(const scp_factor *F, const double *a, const double *b) {
+static const double *border_column(const scp_factor *F, int k) { return F->border + (ptrdiff_t)F->rows * k; }
+
+/* The sum of x / D times a column of the border. */
+static double pivoted_dot(const scp_factor *F, int k, const double *x) {
+  const double *column = border_column(F, k);
   scp_lanes sum = scp_all(0);
-  for (int i = 0; i < F->rows; i += SCP_WIDTH)
-    sum = scp_plus(sum, scp_times(scp_times(scp_load(a + i), scp_load(F->inverse_pivot + i)), scp_load(b + i)));
+  for (int i = SCP_WIDTH * (int)F->border_top[k]; i < F->rows; i += SCP_WIDTH)
+    sum = scp_plus(sum, scp_times(scp_times(scp_load(column + i), scp_load(F->inverse_pivot + i)), scp_load(x + i)));
   return scp_total(sum);
 }
-
-static const double *border_column(const scp_factor *F, int k) { return F->border + (ptrdiff_t)F->rows * k; }
 
 static void factor_corner(const scp_factor *F) {
   for (int i = 0; i < F->borders; ++i)
     for (int j = 0; j <= i; ++j) {
-      double *own = F->corner + (ptrdiff_t)i * F->borders,
-             sum = pivoted_dot(F, border_column(F, i), border_column(F, j));
+      double *own = F->corner + (ptrdiff_t)i * F->borders, sum = pivoted_dot(F, i, border_column(F, j));
       const double *other = F->corner + (ptrdiff_t)j * F->borders;
       for (int k = 0; k < j; ++k) sum -= own[k] * other[k];
       own[j] = j < i ? sum / other[j] : sqrt(1 + scp_max(0, sum));
@@ -162,7 +164,7 @@ static void remove_border(const scp_factor *F, double *x) {
   double *t = F->border_x;
   for (int i = 0; i < count; ++i) {
     const double *own = F->corner + (ptrdiff_t)i * count;
-    t[i] = pivoted_dot(F, border_column(F, i), x);
+    t[i] = pivoted_dot(F, i, x);
     for (int k = 0; k < i; ++k) t[i] -= own[k] * t[k];
     t[i] /= own[i];
   }

@@ -21,6 +21,7 @@ typedef struct {
   double *lower;         /* the matrix, and then L. A diagonal tile holds what its inverse has below the diagonal. */
   double *inverse_pivot;
   double *border;            /* B, and then V, by columns */
+  double *border_top;        /* each one's first panel that is not zero */
   double *corner, *border_x; /* the Cholesky factor of I + V' D^-1 V, by rows; and scratch */
   double *row, *x;           /* scratch */
 } scp_factor;

@@ -80,7 +80,8 @@ static void update_gram(scp_factor *F, const scp_matrix *H, const double *weight
 static void fill_border(scp_factor *F, const scp_matrix *H, const double *weight) {
   F->borders = 0;
   for (int j = F->border_start; j < F->border_start + F->border_columns; ++j) {
-    if (weight[j] == 0) continue;
+    if (weight[j] == 0 || H->start[j] == H->start[j + 1]) continue;
+    F->border_top[F->borders] = H->panel[H->start[j]];
     double *column = F->border + (ptrdiff_t)F->rows * F->borders++;
     const scp_lanes root = scp_all(sqrt(weight[j]));
     scp_fill(F->rows, 0, column);
