@@ -31,7 +31,8 @@ _FORCED = 50.0  # the Lagrangian's slope, against the objective's
 _FORCED_AT_KEEP_OUT = 10.0  # less will do for an optimum that leans on one, since the other side has its own
 _NO_LOAD = 1e-12  # of the largest multiplier: rounding error
 _UNMOVED = 1e-4  # of a control's scale
-_MOST_WORK = 2e6  # substeps and inner iterations of one interval, times the square of a node's size: some 50 ms
+_MOST_WORK = 2e6  # some 20 ms
+_WORTH_A_THREAD = 3e5  # of work in a round
 _FIRST_SEED = 100  # beyond the ladder's
 _SAME_OPTIMUM = 30  # tolerances, within which two objectives are one
 
@@ -47,17 +48,26 @@ def patience_for_second_opinion(record: Record) -> float | None:
     It is, if the way to it was set by the constraints, with little say for the objective: where such a way ends is a
     matter of chance. It is also if the solve went nowhere. Solves that are too costly to repeat do not count.
     """
-    steps = record.log.iterations
     if record.outcome != Outcome.SOLVED or not record.statement.has_objective or record.options.kernel_method is None:
         return None
     is_forced = _was_forced(record)
     if not (is_forced or _has_kept_steady_guess(record)):
         return None
-    size = max(parts.frame.states + parts.frame.controls for parts in record.built.transcription.phases)
-    most = _MOST_WORK / size**2
-    if record.log.work + sum(step[INTERVALS] * step[INNER] for step in steps) >= most:
+    if _work_of(record) >= _MOST_WORK:
         return None
-    return _PATIENCE * record.log.work if is_forced else most  # a solve that went nowhere is no measure
+    if is_forced:
+        return _PATIENCE * record.log.work
+    return _MOST_WORK / _node_size(record) ** 2  # a solve that went nowhere is no measure
+
+
+def _node_size(record: Record) -> int:
+    return max(parts.frame.states + parts.frame.controls for parts in record.built.transcription.phases)
+
+
+def _work_of(record: Record) -> float:
+    """Substeps and inner iterations of one interval, times the square of a node's size."""
+    inner = sum(step[INTERVALS] * step[INNER] for step in record.log.iterations)
+    return (record.log.work + inner) * _node_size(record) ** 2
 
 
 def _was_forced(record: Record) -> bool:
@@ -108,7 +118,9 @@ def best_of_starts(own: Record, progress: Progress | None, patience: float = 0.0
         for total in totals:
             bends_best = asked or total >= _UNASKED_ROUNDS[-1]
             origin = records[optima[0].starts[0]] if optima and bends_best else None
-            for record in pool.map(partial(solve_from, origin), range(len(records), total)):
+            numbers = range(len(records), total)
+            is_quick = len(numbers) * max(map(_work_of, records)) < _WORTH_A_THREAD
+            for record in (map if is_quick else pool.map)(partial(solve_from, origin), numbers):
                 records.append(record)
                 if progress is not None:
                     progress.show(f"{len(records)} of {totals[-1]} starts")
