@@ -48,17 +48,35 @@ def pchip(grid: Sequence[Floats], values: Floats) -> Floats:
 
 def _derivatives(grid: Sequence[Floats], values: Floats) -> dict[tuple[int, ...], Floats]:
     """By their order along each axis, 0 or 1. A mixed one is the mean over the ways to take it."""
-    from scipy.interpolate import PchipInterpolator
-
     found: dict[tuple[int, ...], Floats] = {}
     for orders in itertools.product((0, 1), repeat=len(grid)):
         ways = [
-            PchipInterpolator(axis, found[(*orders[:i], 0, *orders[i + 1 :])], axis=i)(axis, nu=1)
+            _slopes(axis, found[(*orders[:i], 0, *orders[i + 1 :])].swapaxes(i, -1)).swapaxes(i, -1)
             for i, axis in enumerate(grid)
             if orders[i]
         ]
         found[orders] = np.mean(ways, 0) if ways else values
     return found
+
+
+def _slopes(axis: Floats, values: Floats) -> Floats:
+    """Along the last index: a weighted harmonic mean of the chords on both sides, and zero at a turning point."""
+    h = np.diff(axis)
+    chords = np.diff(values) / h
+    if len(axis) == 2:
+        return np.repeat(chords, 2, -1)
+    before, after = chords[..., :-1], chords[..., 1:]
+    with np.errstate(all="ignore"):
+        mean = 3 * (h[:-1] + h[1:]) / ((h[:-1] + 2 * h[1:]) / before + (2 * h[:-1] + h[1:]) / after)
+    inner = np.where(np.sign(before) * np.sign(after) > 0, mean, 0.0)
+    return np.concatenate([_end_slope(h, chords), inner, _end_slope(h[::-1], chords[..., ::-1])], -1)
+
+
+def _end_slope(h: Floats, chords: Floats) -> Floats:
+    """That of the parabola through the first three points, held to what keeps the first cell monotone."""
+    first, second = chords[..., :1], chords[..., 1:2]
+    slope = first + (first - second) * h[0] / (h[0] + h[1])
+    return np.clip(slope, np.minimum(0, 3 * first), np.maximum(0, 3 * first))
 
 
 def _control_points(

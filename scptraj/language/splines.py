@@ -21,9 +21,44 @@ def linear(grid: Sequence[Floats], values: Floats) -> Floats:
 
 def cubic(grid: Sequence[Floats], values: Floats) -> Floats:
     """The not-a-knot spline. On three points that is a parabola, and on two a line."""
-    from scipy.interpolate import CubicSpline
+    return _axis_by_axis(grid, values, _spline)
 
-    return _axis_by_axis(grid, values, lambda axis, v: CubicSpline(axis, v).c)
+
+def _spline(axis: Floats, values: Floats) -> Floats:
+    """Along the first index. SciPy has this too, but importing it would be a third of a mission's set-up."""
+    widths = np.diff(axis)
+    h = widths.reshape(-1, *[1] * (values.ndim - 1))
+    chords = np.diff(values, axis=0) / h
+    if len(axis) > 3:
+        slopes = _not_a_knot_slopes(widths, chords)
+    else:
+        bend = (chords[-1] - chords[0]) / (axis[-1] - axis[0])
+        slopes = np.concatenate([chords - bend * h, chords[-1:] + bend * h[-1]])
+    excess = (slopes[:-1] + slopes[1:] - 2 * chords) / h
+    return np.stack([excess / h, (chords - slopes[:-1]) / h - excess, slopes[:-1], values[:-1]])
+
+
+def _not_a_knot_slopes(h: Floats, chords: Floats) -> Floats:
+    """The second derivative is continuous at each inner point, and the third at the outermost two of those.
+
+    Each end's condition is subtracted from the row next to it, which leaves a diagonally dominant system.
+    """
+    first = ((3 * h[0] + 2 * h[1]) * h[1] * chords[0] + h[0] ** 2 * chords[1]) / (h[0] + h[1])
+    last = ((3 * h[-1] + 2 * h[-2]) * h[-2] * chords[-1] + h[-1] ** 2 * chords[-2]) / (h[-1] + h[-2])
+    inner = 3 * (chords[:-1].T * h[1:] + chords[1:].T * h[:-1]).T
+    below, pivots, above = h[1:], 2 * (h[:-1] + h[1:]), h[:-1]
+    inner[0] -= first
+    inner[-1] -= last
+    pivots[[0, -1]] /= 2
+    for i in range(1, len(inner)):
+        share = below[i] / pivots[i - 1]
+        pivots[i] -= share * above[i - 1]
+        inner[i] -= share * inner[i - 1]
+    inner[-1] /= pivots[-1]
+    for i in reversed(range(len(inner) - 1)):
+        inner[i] = (inner[i] - above[i] * inner[i + 1]) / pivots[i]
+    ends = (first - (h[0] + h[1]) * inner[0]) / h[1], (last - (h[-1] + h[-2]) * inner[-1]) / h[-2]
+    return np.concatenate([[ends[0]], inner, [ends[1]]])
 
 
 def _axis_by_axis(grid: Sequence[Floats], values: Floats, fit: Callable[[Floats, Floats], Floats]) -> Floats:

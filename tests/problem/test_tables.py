@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline, PchipInterpolator, RegularGridInterpolator
 
 import scptraj
+from scptraj.language.pchip import pchip
+from scptraj.language.splines import cubic
 
 
 def evaluated(grid, values, method, points):
@@ -21,8 +23,8 @@ def test_tables_agree_with_scipy_and_are_constant_beyond_their_grid(seed, rows, 
     grid = [np.cumsum(rng.uniform(0.5, 2, rows)), np.linspace(-1, 1, columns)]
     values, points = rng.normal(size=(rows, columns)), rng.uniform([-2, -1.3], [grid[0][-1] + 2, 1.3], (9, 2))
     inside = np.clip(points, *np.transpose([axis[[0, -1]] for axis in grid]))
-    cubic = [float(CubicSpline(grid[1], CubicSpline(grid[0], values)(a))(b)) for a, b in inside]
-    assert evaluated(grid, values, "cubic", points)[0][0] == pytest.approx(cubic, abs=1e-9)
+    splined = [float(CubicSpline(grid[1], CubicSpline(grid[0], values)(a))(b)) for a, b in inside]
+    assert evaluated(grid, values, "cubic", points)[0][0] == pytest.approx(splined, abs=1e-9)
     assert evaluated(grid, values, "linear", points)[0][0] == pytest.approx(
         RegularGridInterpolator(grid, values)(inside)
     )
@@ -71,3 +73,14 @@ def test_an_exact_repeat_is_dropped_and_a_step_is_refused():
     assert evaluated([[0, 1, 1, 2]], [0, 3, 3, 4], "linear", [[0.5], [1.5]])[0][0] == pytest.approx([1.5, 3.5])
     with pytest.raises(scptraj.MissionError, match="neither rises nor falls"):
         evaluated([[0, 1, 1, 2]], [0, 3, 5, 4], "linear", [[0.5]])
+
+
+@given(st.integers(2, 30), st.integers(0, 1000))
+def test_cubics_and_pchips_have_the_coefficients_of_scipys(points, seed):
+    rng = np.random.default_rng(seed)
+    axis = np.cumsum(10 ** rng.uniform(-1.5, 1.5, points))
+    values = rng.normal(size=points).round(seed % 3)  # with level stretches
+    powers = np.diff(axis)[:, None] ** np.arange(3, -1, -1)
+    for ours, theirs in ((cubic, CubicSpline), (pchip, PchipInterpolator)):
+        expected = theirs(axis, values).c.T * powers
+        assert ours([axis], values) * powers == pytest.approx(expected, abs=1e-9 * abs(expected).max())
