@@ -16,11 +16,14 @@ from ..language.units import NUMBER, Unit, in_base_units, parse_unit, require_ki
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
 PLAIN_NUMBER = re.compile(rf"[-+]?{NUMBER}")
 NUMERIC = re.compile(r"([-+]? ?[.,]?\d(?:[\d.,']| (?=\d{3}))*(?:[eE][-+]?\d+)?)( ?[A-Za-zµ°%]\S*)?")
+_GROUPED_BY = {marks: re.compile(_GROUPED.format(marks)) for marks in (".", ",", ".,' ")}
 NO_UNIT = parse_unit("")
 DECIMAL_COMMAS = "Decimal commas need semicolons between the cells"
 _COMMENT_MARK = re.compile(r"\s*(?:#+|//+|!+|%+(?= ?[^\s,;|])|;+(?!\d))")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(?:#(?![A-Z#])|//|!|;(?= ?[^\W\d])).*")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0¡¿]+[!?]?|#+)")
+_MARK = re.compile("[.,]")
+_ONLY_NUMBERS = re.compile(r"[-+.\deE]+")
 _RULE = re.compile(r"[-=_*+|:\s]*[-=_*]{3}[-=_*+|:\s]*")
 _WORD_OR_QUOTED = re.compile(r'"[^"]*"|\S+')
 
@@ -92,6 +95,9 @@ def _delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
     swallowed = re.compile(rf"\n *{NUMERIC.pattern} *[{delimiter}]")
     try:
         for cells in filter(None, reader):
+            if _ONLY_NUMBERS.fullmatch("".join(cells)):  # nothing below concerns the commonest kind of row
+                yield Row(reader.line_num, cells)
+                continue
             mark = _comment_mark(cells)
             cells[0] = cells[0][mark:]
             if re.search(r"[\[(]", delimiter.join(cells)):
@@ -135,12 +141,13 @@ class Numbers:
     """Reads a file's numbers, once it has settled whether their decimal mark is a point or a comma."""
 
     def __init__(self, rows: list[Row], delimiter: str) -> None:
-        found = [(row, m[1]) for row in rows for cell in row.cells if (m := NUMERIC.fullmatch(cell))]
-        marked = [(row, digits, re.findall("[.,]", digits)) for row, digits in found if "." in digits or "," in digits]
+        cells = ((row, cell) for row in rows for cell in row.cells if "." in cell or "," in cell)
+        found = [(row, m[1]) for row, cell in cells if (m := NUMERIC.fullmatch(cell))]
+        marked = [(row, digits, marks) for row, digits in found if (marks := _MARK.findall(digits))]
         usual = "," if delimiter == ";" else "."
         sure: dict[str, tuple[Row, str]] = {}
         for row, digits, marks in marked:
-            if not re.fullmatch(_GROUPED.format(marks[-1]), digits):
+            if not _GROUPED_BY[marks[-1]].fullmatch(digits):
                 sure.setdefault(marks[-1], (row, digits))
             elif len(marks) > 1:
                 sure.setdefault("," if marks[-1] == "." else ".", (row, digits))
@@ -158,9 +165,11 @@ class Numbers:
     def __call__(self, row: Row, cell: str, unit: Unit | None) -> float:
         """In SI. A cell may have a unit of its own, of the same kind as its column's."""
         match = NUMERIC.fullmatch(cell)
+        if match and self.mark == "." and PLAIN_NUMBER.fullmatch(cell):  # nearly all are
+            return in_base_units(float(cell), unit or NO_UNIT)
         if match:
             whole, _, fraction = match[1].rpartition(self.mark) if self.mark in match[1] else (match[1], "", "")
-            if re.fullmatch(_GROUPED.format(".,' "), whole):
+            if _GROUPED_BY[".,' "].fullmatch(whole):
                 whole = re.sub("[.,' ]", "", whole)
             digits = whole.replace("- ", "-") + ("." + fraction if fraction else "")
             if PLAIN_NUMBER.fullmatch(digits):
