@@ -128,11 +128,17 @@ def _guard(node: SX, _: SX) -> SX:
 
 
 def guard_norms(expression: SX) -> SX:
-    return rewrite(expression, _guard)
+    function = _as_function(expression)
+    has_roots = ca.OP_SQRT in map(function.instruction_id, range(function.n_instructions()))  # far quicker than a walk
+    return rewrite(expression, _guard) if has_roots else ca.densify(ca.vec(expression))
 
 
 def has_calls(expression: SX) -> bool:
-    return bool(ca.Function("f", [column(ca.symvar(expression))], [expression]).find_functions(0))
+    return bool(_as_function(expression).find_functions(0))
+
+
+def _as_function(expression: SX) -> ca.Function:
+    return ca.Function("f", [column(ca.symvar(expression))], [expression])
 
 
 class Differentiable:

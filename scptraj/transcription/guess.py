@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import casadi as ca
@@ -155,14 +156,11 @@ def _on_lines(points: list[SX], shares: tuple[float, ...], place: float) -> SX:
 
 
 def _middles(path: Group) -> dict[Component, SX]:
-    components = path.frame.model.components
-    return {
-        components[a.component]: _middle(
-            ca.mmax(column(b.value for b in a.lower)), ca.mmin(column(b.value for b in a.upper))
-        )
-        for a in path.atoms
-        if a.component is not None and a.lower and a.upper
-    }
+    boxes = [a for a in path.atoms if a.component is not None and a.lower and a.upper]
+    lower = column(reduce(ca.fmax, (bound.value for bound in a.lower)) for a in boxes)
+    upper = column(reduce(ca.fmin, (bound.value for bound in a.upper)) for a in boxes)
+    components = [path.frame.model.components[a.component] for a in boxes if a.component is not None]
+    return dict(zip(components, ca.vertsplit(_middle(lower, upper)), strict=True)) if boxes else {}
 
 
 def _middle(lower: SX, upper: SX) -> SX:

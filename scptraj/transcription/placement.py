@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Placements:
 
     def __init__(self, transcription: Transcription, nodes: Nodes, elastic: bool) -> None:
         self._transcription, self._nodes, self.elastic = transcription, nodes, elastic
+        self._node_variables = [phase.variables.tolist() for phase in nodes.phases]
         self.boxes: list[tuple[int, Instance]] = []
         self.blocks: list[SetBlock] = []
         self.rows: dict[Spot, list[Instance]] = {}
@@ -76,12 +77,16 @@ class Placements:
             spots += [Spot(i, k, True) for k in intervals]
         return spots[1:] if s.under_way and i == 0 and not (needs.u.any() or needs.du.any()) else spots
 
-    def _variables(self, instance: Instance, components: Any) -> list[int]:
-        return self._nodes.phases[instance.spot.phase].variables[instance.spot.node, components].tolist()
+    def _variables(self, instance: Instance, components: Iterable[int]) -> list[int]:
+        """Before they are renamed."""
+        node = self._node_variables[instance.spot.phase][instance.spot.node]
+        return [node[component] for component in components]
 
     def is_soft(self, instance: Instance) -> bool:
+        if not self.elastic or instance.group.where == "start":
+            return False
         needs = instance.group.needs(instance.atom)
-        return self.elastic and instance.group.where != "start" and bool(needs.x.any() or needs.remote.any())
+        return bool(needs.x.any() or needs.remote.any())
 
     def _place(self, instances: list[Instance]) -> None:
         others = []
@@ -92,7 +97,7 @@ class Placements:
                 self.boxes.append((self._variables(instance, [instance.atom.component])[0], instance))
         pinned = {variable for variable, instance in self.boxes if instance.atom.pins is not None}
         taken: dict[int, SetBlock | None] = dict.fromkeys(variable for variable, _ in self.boxes)
-        seen: set[tuple[str, ...]] = set()
+        seen: set[tuple[object, ...]] = set()
         counts: defaultdict[tuple[int, ...], Iterator[int]] = defaultdict(itertools.count)
         atoms = {instance.atom: instance.group for instance in others}
         traits = {
@@ -101,7 +106,7 @@ class Placements:
         for instance in sorted(others, key=lambda instance: instance.atom.kind is None):  # balls and cones choose first
             identity, components, is_local = traits[instance.atom]
             variables = self._variables(instance, components)
-            if is_local and (key := (identity, *map(str, variables))) in seen:
+            if is_local and (key := (identity, *variables)) in seen:
                 continue
             if is_local:
                 seen.add(key)
