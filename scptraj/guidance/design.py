@@ -22,8 +22,9 @@ from ..problem.flying import in_dynamics
 from ..problem.quantiles import spread_about
 from ..problem.study import Study
 from ..seco.record import Record
-from ..transcription.compiler import compile_units
+from ..transcription.compiler import compile_units, plain_unit
 from ..transcription.linking import link_functions, table_sizes
+from ..transcription.table_cells import TableCells
 from .equations import Equations
 from .prices import target_charge
 from .sizes import Along
@@ -136,7 +137,8 @@ class Design:
 
     @cached_property
     def _addresses(self) -> dict[int, int]:
-        own = compile_units([self.equations.functions])
+        no_tables = TableCells([])  # these functions have their numbers in them
+        own = compile_units([plain_unit(self.equations.functions, no_tables)], no_tables)
         found = {number: own[f.name()] for number, f in enumerate(self.equations.functions)} if own else {}
         for stage, first in zip(self.stages, self.first_functions, strict=True):
             found |= {first + number: at for number, at in stage.transcription.code.exported_addresses.items()}

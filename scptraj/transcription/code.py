@@ -11,10 +11,10 @@ from ..kernel.core import Seco
 from ..kernel.mission_plan import BatchesPlan, Model, Order
 from ..kernel.plans import Plan
 from .batches import MOST_BATCHED_SLOTS, NO_BATCHES, batches_plan
-from .compiler import Written, compile_units, shared_out
+from .compiler import Unit, compile_units, plain_unit, shared_out
 from .functions import Functions, function_number
 from .linking import link_functions, table_sizes
-from .wide_source import NoWideForm, wide_name, wide_source
+from .wide_source import has_wide_form, wide_name, wide_unit
 
 
 class Code:
@@ -67,26 +67,14 @@ class Code:
 
     def _compile(self, may_be_wide: bool) -> dict[str, int] | None:
         """The dynamics' derivatives are compiled apart, so that editing a constraint leaves them cached."""
-        rest, units = dict(self._hollow), list[Sequence[ca.Function] | Written]()
+        rest, units, tables = dict(self._hollow), list[Unit](), self._functions.tables
         for family, model in self._dynamics.items():
             value = rest[function_number(family, Order.VALUE)]
             jacobian, hessian = (rest.pop(function_number(family, order)) for order in (Order.JACOBIAN, Order.HESSIAN))
-            wide = may_be_wide and self._wide_units(model, value, jacobian, hessian)
-            units += wide or [[jacobian], [hessian]]
-        return compile_units([*units, *shared_out(list(rest.values()))], self._functions.tables)
-
-    def _wide_units(
-        self, model: Model, value: ca.Function, jacobian: ca.Function, hessian: ca.Function
-    ) -> list[Written]:
-        """The flight needs the values for one interval at full speed, so only the derivatives do without plain code."""
-        if model.slots > MOST_BATCHED_SLOTS or model.impulse.family >= 0:
-            return []
-        try:
-            return [
-                Written(
-                    wide_source(wide, wide[-1], model, self._functions.tables), [*map(wide_name, wide), wide[-1].name()]
-                )
-                for wide in ([value, jacobian], [hessian])
-            ]
-        except NoWideForm:
-            return []
+            is_batched = may_be_wide and model.slots <= MOST_BATCHED_SLOTS and model.impulse.family < 0
+            if is_batched and all(has_wide_form(function, tables) for function in (value, jacobian, hessian)):
+                # The flight needs one interval's values at full speed, so those are also among the rest.
+                units += [wide_unit([hessian], model, tables), wide_unit([value, jacobian], model, tables)]
+            else:
+                units += [plain_unit([hessian], tables), plain_unit([jacobian], tables)]
+        return compile_units([*units, *(plain_unit(each, tables) for each in shared_out(list(rest.values())))], tables)

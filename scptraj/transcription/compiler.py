@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
 import hashlib
@@ -13,7 +14,7 @@ import shlex
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -21,7 +22,9 @@ from typing import NamedTuple
 import casadi as ca
 
 from ..basics.errors import quoted
+from ..kernel import mission_plan
 from ..kernel.core import avx2, batch_width
+from ..kernel.plans import fingerprint
 from ..language.graph import is_table_lookup
 from .table_cells import TableCells
 from .tape import taped_source
@@ -37,11 +40,18 @@ class _Unavailable(Exception):
     pass
 
 
-class Written(NamedTuple):
-    """A unit whose C is at hand."""
+class Unit(NamedTuple):
+    """Functions that are compiled together, and how their C is written."""
 
-    source: str
-    names: list[str]  # of its functions
+    functions: Sequence[ca.Function]
+    names: list[str]  # that the library is to have
+    write: Callable[[], str]
+    form: object = None  # all that the C depends on, besides the functions and this package
+
+
+def plain_unit(functions: Sequence[ca.Function], tables: TableCells) -> Unit:
+    """In CasADi's calling convention."""
+    return Unit(functions, [function.name() for function in functions], functools.partial(_source, functions, tables))
 
 
 def c_source(name: str, functions: Sequence[ca.Function], **options: object) -> str:
@@ -66,32 +76,51 @@ def cache_folder() -> Path:
         raise OSError("there is no home folder, and SCPTRAJ_CACHE names no other") from None
 
 
-def compile_units(
-    units: Sequence[Sequence[ca.Function] | Written], tables: TableCells | None = None
-) -> dict[str, int] | None:
+def compile_units(units: Sequence[Unit], tables: TableCells) -> dict[str, int] | None:
     """Each function's address by its name; None if they must be interpreted, which is said once."""
-    cells = tables or TableCells([])
     try:
-        written = [unit if isinstance(unit, Written) else _written(unit, cells) for unit in units]
+        if names := callbacks([function for unit in units for function in unit.functions]):
+            raise _Unavailable(f"the callback {names} cannot be compiled")
         command = [*_compiler(), *_FLAGS, *_INSTRUCTION_FLAGS]
-        with ThreadPoolExecutor(len(written)) as pool:
-            libraries = list(pool.map(functools.partial(_library, command), [unit.source for unit in written]))
+        with ThreadPoolExecutor(len(units)) as pool:  # each is being compiled while the next is written
+            libraries = [each.result() for each in [pool.submit(_loader(command, unit)) for unit in units]]
     except _Unavailable as reason:
         _say_once(f"{reason}: interpreting the model, which gives the same answers more slowly")
         return None
-    for library, unit in zip(libraries, written, strict=True):
-        cells.lend_to(library, unit.source)
+    for library in libraries:
+        tables.lend_to(library)
     return {
         name: ctypes.cast(library[name], ctypes.c_void_p).value or 0
-        for unit, library in zip(written, libraries, strict=True)
+        for unit, library in zip(units, libraries, strict=True)
         for name in unit.names
     }
 
 
-def _written(unit: Sequence[ca.Function], tables: TableCells) -> Written:
-    if names := callbacks(unit):
-        raise _Unavailable(f"the callback {names} cannot be compiled")
-    return Written(_source(unit, tables), [function.name() for function in unit])
+def _loader(command: list[str], unit: Unit) -> Callable[[], ctypes.CDLL]:
+    """Does all that needs CasADi, and returns the rest. No C is written for a library that is cached."""
+    source = None if _calls_only_tables(unit.functions) else unit.write()  # another's function may hide its content
+    content = source or [_writers(), unit.form, unit.names, *(function.serialize() for function in unit.functions)]
+    digest = hashlib.sha256(repr((command, platform.machine(), platform.system(), content)).encode()).hexdigest()
+    name = f"{digest[:32]}.so"
+    if name not in _loaded:
+        with contextlib.suppress(OSError):  # compiling it will tell of that
+            if _is_whole(path := cache_folder() / name):
+                _loaded[name] = ctypes.CDLL(str(path))
+    if name in _loaded:
+        return lambda: _loaded[name]
+    return functools.partial(_library, command, source or unit.write(), name)
+
+
+@functools.cache
+def _writers() -> str:
+    """A digest of all that turns functions into C."""
+    files = sorted(path for path in Path(__file__).parent.iterdir() if path.is_file())
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+    return f"{digest} {ca.__version__} {fingerprint(mission_plan)}"
+
+
+def _calls_only_tables(functions: Sequence[ca.Function]) -> bool:
+    return all(is_table_lookup(called) for function in functions for called in function.find_functions())
 
 
 def shared_out(functions: list[ca.Function]) -> list[list[ca.Function]]:
@@ -111,7 +140,7 @@ def _source(unit: Sequence[ca.Function], tables: TableCells) -> str:
     branches take the compiler most of its time. A user's own function may be called with some left out."""
     taped = {function.name(): taped_source(function) for function in unit}
     source = c_source("mission", [function for function in unit if not taped[function.name()]])
-    if all(is_table_lookup(called) for function in unit for called in function.find_functions()):
+    if _calls_only_tables(unit):
         source = re.sub(r"=arg\[\d+\]\? (arg\[\d+\]\[\d+\]) : 0;", r"=\1;", source)
         source = re.sub(r"if \(res\[\d+\]!=0\) ", "", source)
     try:
@@ -141,45 +170,44 @@ def _compiler() -> list[str]:
     raise _Unavailable(f"{missing}, nor any other" if asked else "no C compiler was found")
 
 
-def _library(command: list[str], source: str) -> ctypes.CDLL:
-    digest = hashlib.sha256(repr((command, platform.machine(), platform.system(), source)).encode()).hexdigest()
-    name = f"{digest[:32]}.so"
-    if name not in _loaded:
+def _library(command: list[str], source: str, name: str) -> ctypes.CDLL:
+    try:
+        _loaded[name] = _compiled(command, source, cache_folder() / name)
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+        _say_once(f"the cache cannot be used ({cause}): compiling for this run only")
         try:
-            _loaded[name] = _cached(command, source, cache_folder() / name)
-        except OSError as error:
-            cause = f"{error.filename}: {error.strerror}" if error.filename else error
-            _say_once(f"the cache cannot be used ({cause}): compiling for this run only")
-            try:
-                with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                    _loaded[name] = _cached(command, source, Path(folder) / name)
-            except OSError as second:
-                raise _Unavailable(f"compiled code cannot be loaded ({second})") from None
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+                _loaded[name] = _compiled(command, source, Path(folder) / name)
+        except OSError as second:
+            raise _Unavailable(f"compiled code cannot be loaded ({second})") from None
     return _loaded[name]
 
 
-def _cached(command: list[str], source: str, path: Path) -> ctypes.CDLL:
-    """Loading a damaged library can crash, so each has its checksum beside it."""
-    checksum = path.with_suffix(".sha256")
-    if not (path.exists() and checksum.exists() and checksum.read_bytes() == _digest(path)):
-        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            work = Path(folder)
-            (work / "mission.c").write_text(source)
-            run = subprocess.run(
-                [*command, "mission.c", "-o", "mission.so", "-lm"],
-                cwd=work,
-                capture_output=True,
-                text=True,
-                errors="replace",
-            )
-            if run.returncode or not (work / "mission.so").exists():
-                reason = [*run.stderr.strip().splitlines(), f"exit code {run.returncode}"][0]
-                raise _Unavailable(f"the C compiler {command[0]} failed ({reason})")
-            (work / "checksum").write_bytes(_digest(work / "mission.so"))
-            (work / "mission.so").replace(path)
-            (work / "checksum").replace(checksum)
+def _compiled(command: list[str], source: str, path: Path) -> ctypes.CDLL:
+    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        work = Path(folder)
+        (work / "mission.c").write_text(source)
+        run = subprocess.run(
+            [*command, "mission.c", "-o", "mission.so", "-lm"],
+            cwd=work,
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+        if run.returncode or not (work / "mission.so").exists():
+            reason = [*run.stderr.strip().splitlines(), f"exit code {run.returncode}"][0]
+            raise _Unavailable(f"the C compiler {command[0]} failed ({reason})")
+        (work / "checksum").write_bytes(_digest(work / "mission.so"))
+        (work / "mission.so").replace(path)
+        (work / "checksum").replace(path.with_suffix(".sha256"))
     return ctypes.CDLL(str(path))
+
+
+def _is_whole(path: Path) -> bool:
+    """Loading a damaged library can crash, so each has its checksum beside it."""
+    return path.with_suffix(".sha256").read_bytes() == _digest(path)
 
 
 def _digest(path: Path) -> bytes:

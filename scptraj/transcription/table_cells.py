@@ -87,9 +87,9 @@ class TableCells:
             f"wide_look_up({name}_numbers, {table.cells.size // width}, {width}, {{}}, found);",
         )
 
-    def lend_to(self, library: ctypes.CDLL, source: str) -> None:
+    def lend_to(self, library: ctypes.CDLL) -> None:
         for name, table in self._tables.items():
-            if f"{name}_numbers" in source:
+            if hasattr(library, f"{name}_numbers"):
                 numbers = _in_use.setdefault(name, table.cells)
                 ctypes.c_void_p.in_dll(library, f"{name}_numbers").value = numbers.ctypes.data
 

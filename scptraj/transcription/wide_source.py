@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import casadi as ca
 
 from ..kernel.core import batch_width
 from ..kernel.mission_plan import BatchInput, Model, Place
+from .compiler import Unit
 from .table_cells import TableCells
 from .tape import c_number
 
@@ -45,20 +47,31 @@ _FORMULAS = {
 _LOCAL, _PLACE, _CONSTANTS, _WEIGHTS = range(4)  # a function's own inputs
 
 
-class NoWideForm(Exception):
-    """The function calls one of the user's own, or has an unusual operation."""
+def has_wide_form(function: ca.Function, tables: TableCells) -> bool:
+    """Not if it calls one of the user's own, or has an unusual operation."""
+    known = {*_FORMULAS, *_FUNCTIONS, ca.OP_INPUT, ca.OP_OUTPUT, ca.OP_CONST, ca.OP_CALL}
+    return known.issuperset(map(function.instruction_id, range(function.n_instructions()))) and all(
+        tables.wide_call(called) for called in function.find_functions(0)
+    )
 
 
 def wide_name(function: ca.Function) -> str:
     return f"{function.name()}_wide"
 
 
-def wide_source(functions: Sequence[ca.Function], plain: ca.Function, model: Model, tables: TableCells) -> str:
-    """`plain` is one of them that can also be called in CasADi's way, and so need not be compiled a second time."""
+def wide_unit(functions: Sequence[ca.Function], model: Model, tables: TableCells) -> Unit:
+    """The last of them can also be called in CasADi's way, and so need not be compiled a second time."""
+    names, form = [*map(wide_name, functions), functions[-1].name()], (batch_width, model.states, model.integral_slot)
+    return Unit(functions, names, partial(_source, functions, model, tables), form)
+
+
+def _source(functions: Sequence[ca.Function], model: Model, tables: TableCells) -> str:
     definitions: dict[str, None] = {}
     bodies = [_wide_function(function, model, tables, definitions) for function in functions]
     header = Path(__file__).with_name("wide.h").read_text()
-    return "\n".join([f"#define WIDE {batch_width}", header, *definitions, *bodies, _plain_function(plain, model)])
+    return "\n".join(
+        [f"#define WIDE {batch_width}", header, *definitions, *bodies, _plain_function(functions[-1], model)]
+    )
 
 
 def _wide_function(function: ca.Function, model: Model, tables: TableCells, definitions: dict[str, None]) -> str:
@@ -89,7 +102,7 @@ def _wide_function(function: ca.Function, model: Model, tables: TableCells, defi
             kept = "".join(f" a{register} = found[{i}];" for i, register in enumerate(targets) if register >= 0)
             lines.append(f"{{ wide found[{len(targets)}]; {call.statement.format(*operands)}{kept} }}")
         else:
-            raise NoWideForm
+            raise ValueError(f"the operation {operation} has no wide form")
     declarations = [
         *(
             f"const double *in{each.value} = arg[{each.value}];"
@@ -112,10 +125,9 @@ def _input(number: int, index: int, model: Model) -> str:
         source = BatchInput.BATCH_FRACTION if index == Place.FRACTION else BatchInput.BATCH_PLACE
     elif number == _WEIGHTS:
         source = BatchInput.BATCH_WEIGHTS
-    elif index < model.integral_slot:
-        source = BatchInput.BATCH_STATE if index < model.states else BatchInput.BATCH_LOCAL
     else:
-        raise NoWideForm
+        assert index < model.integral_slot, "no rate depends on an integral"
+        source = BatchInput.BATCH_STATE if index < model.states else BatchInput.BATCH_LOCAL
     return f"((const wide *)in{source:d})[{index}]"
 
 

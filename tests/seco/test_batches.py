@@ -15,9 +15,9 @@ import scptraj
 from scptraj.api.mission import prepared
 from scptraj.kernel.core import batch_width
 from scptraj.kernel.mission_plan import BatchInput, Integrator, Model, Place, Start, Use
-from scptraj.transcription.compiler import Written, compile_units
+from scptraj.transcription.compiler import compile_units
 from scptraj.transcription.table_cells import TableCells
-from scptraj.transcription.wide_source import wide_source
+from scptraj.transcription.wide_source import wide_unit
 
 X = ca.SX.sym("x", 2)
 UNARY = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp expm1 log log1p erf sqrt fabs floor ceil sign"
@@ -39,8 +39,9 @@ def every_operation():
     ]
     tables, inputs = TableCells([even, uneven]), [X, ca.SX.sym("place", Place.SIZES), ca.SX(0, 1)]
     hollow = ca.Function("f1", inputs, [tables.hollowed(ca.vertcat(*values))])
-    source = wide_source([hollow], hollow, Model(2, 0, 2, 2, 2, 2, *[Use(-1, 0)] * 3), tables)
-    address = compile_units([Written(source, ["f1_wide"])], tables)["f1_wide"]
+    address = compile_units([wide_unit([hollow], Model(2, 0, 2, 2, 2, 2, *[Use(-1, 0)] * 3), tables)], tables)[
+        "f1_wide"
+    ]
     return ca.Function("f", [X], [ca.vertcat(*values)]), ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2)(address)
 
 

@@ -8,7 +8,7 @@ from truth import cart, nominal, shipped
 
 import scptraj
 from benchmarks.common import with_intervals
-from scptraj.transcription import compiler
+from scptraj.transcription import compiler, wide_source
 
 
 def _solve_apart(folder, **environment):
@@ -54,6 +54,14 @@ def test_a_finer_grid_and_new_parameters_compile_nothing(monkeypatch):
     assert scptraj.solve(finer, parameters={"wet_mass": 1900}).status == "solved"
 
 
+def test_a_cached_library_is_found_without_writing_its_source(monkeypatch):
+    expected = scptraj.solve(cart(parameters={"gain": 1, "distance": 1})).objective
+    monkeypatch.setattr(compiler, "_loaded", {})  # as in a second process
+    monkeypatch.setattr(compiler, "_source", lambda *_: pytest.fail("it wrote C"))
+    monkeypatch.setattr(wide_source, "_source", lambda *_: pytest.fail("it wrote wide C"))
+    assert scptraj.solve(cart(parameters={"gain": 1, "distance": 1})).objective == expected
+
+
 def test_a_compiler_that_cannot_be_found_is_reported(monkeypatch, caplog):
     monkeypatch.setenv("CC", "no-such-cc -O2")
     assert scptraj.solve(cart()).objective == pytest.approx(12, rel=1e-4)
@@ -80,6 +88,7 @@ def test_a_machine_with_no_home_folder_solves_and_reports(tmp_path):
 
 
 def test_a_command_reports_a_library_that_cannot_be_imported(command, monkeypatch):
-    monkeypatch.setitem(sys.modules, "scipy.interpolate", None)
-    code, _, errors = command("check", "interceptor_climb")
-    assert code == 2 and "cannot be imported" in errors and "scipy.interpolate" in errors
+    monkeypatch.setitem(sys.modules, "scipy.sparse", None)
+    monkeypatch.delitem(sys.modules, "scptraj.seco.subproblems", raising=False)
+    code, _, errors = command("solve", "brachistochrone", "--no-report", "--preconditioner", "none", "--solver", "pipg")
+    assert code == 2 and "cannot be imported" in errors and "scipy.sparse" in errors

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scptraj
-from scptraj.transcription.compiler import compile_units
+from scptraj.transcription.compiler import compile_units, plain_unit
 from scptraj.transcription.table_cells import TableCells
 from scptraj.transcription.tape import taped_source, work_length
 
@@ -25,8 +25,10 @@ LONG = ca.Function("f1", [X, Y], [ca.vertcat(*VALUES), X[::-1] * Y])
 
 
 def compiled(function, tables=None):
-    pointer = ctypes.c_void_p
-    call = ctypes.CFUNCTYPE(ctypes.c_int, *[pointer] * 4, ctypes.c_int)(compile_units([[function]], tables)["f1"])
+    pointer, tables = ctypes.c_void_p, tables or TableCells([])
+    call = ctypes.CFUNCTYPE(ctypes.c_int, *[pointer] * 4, ctypes.c_int)(
+        compile_units([plain_unit([function], tables)], tables)["f1"]
+    )
 
     def run(*inputs):
         outputs = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
