@@ -16,7 +16,8 @@
 #define ROUND_AFTER_STEP 0.5 /* a Newton step shorter than this met other sets, which a round sorts out */
 #define GUESS_ACCURACY 0.03  /* these three: the share of its first residual that a linear system is left with */
 #define STEP_ACCURACY 0.2
-#define RESPONSE_ACCURACY 1e-5
+#define RESPONSE_ACCURACY 5e-5
+#define STEADY_BLUR 5.0  /* at least. It lifts the metric's near-null directions, which cost the most iterations */
 #define MOST_PER_ROW 2.0 /* conjugate gradients for one system; without rounding, one for each row would solve it */
 
 enum { SCP_AIMING_FROM_GUESS, SCP_BEFORE_ROUND, SCP_IN_ROUND, SCP_BEFORE_AIMING, SCP_AIMING };
@@ -78,6 +79,7 @@ SCP_API int scp_newton_pipg_run(scp_qcp *qcp, int limit, double tolerance) {
       scp_qcp_start(qcp);
       qcp->stage = SCP_IN_ROUND;
     } else if (qcp->stage == SCP_BEFORE_AIMING) {
+      qcp->ascent.blur = scp_max(qcp->ascent.blur, STEADY_BLUR);
       scp_linearize_sets(qcp);
       begin_aiming(qcp, SCP_AIMING);
     }

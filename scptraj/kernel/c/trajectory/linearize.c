@@ -53,6 +53,7 @@ static int is_too_early_for_hessian(const scp_seco *s) {
 /* The old one serves if the iterate has stayed near, and the model has just proved good. */
 static int old_hessian_serves(const scp_seco *s) {
   const double patience = s->is_warm ? WARM_HESSIAN : 1;
+  if (scp_is_unfactored(&s->subproblem)) return 0;
   return !s->corners.are_met && s->freshness.since_hessian < patience * HESSIAN_TRAVEL &&
          fabs(s->trial.attempt.ratio - 1) < patience * HESSIAN_RATIO;
 }

@@ -2,7 +2,11 @@
 #include "seco.h"
 #include "tuning.h"
 
+static int is_first_warm_step(const scp_seco *s) { return s->is_warm && s->linearizations == 1; }
+
 SCP_API void scp_seco_pose(scp_seco *s) {
+  if (is_first_warm_step(s) && scp_is_unfactored(&s->subproblem))
+    s->weights.trust = scp_max(s->weights.trust, UNFACTORED_WARM_TRUST);
   s->subproblem.tolerance =
       scp_inner_tolerance(s->trial.attempt.size, s->iterate.infeasibility, s->accuracy.feasibility);
   scp_pose(&s->subproblem, s->weights);
@@ -17,7 +21,7 @@ SCP_API int scp_seco_solve(scp_seco *s) { return scp_solve_subproblem(&s->subpro
 
 /* The whole Hessian needs good multipliers: those near feasibility, or a warm start's. */
 static int bending_is_worthwhile(const scp_seco *s) {
-  const double near = s->is_warm && s->linearizations == 1 ? WARM_BENT_BELOW : BENT_BELOW;
+  const double near = is_first_warm_step(s) && !scp_is_unfactored(&s->subproblem) ? WARM_BENT_BELOW : BENT_BELOW;
   const int has_multipliers =
       s->recovery.is_restoring ? s->recovery.since_progress > 0 : s->iterate.infeasibility <= near;
   return scp_is_newton_method(&s->subproblem) && has_multipliers &&

@@ -57,6 +57,11 @@ SCP_API void scp_blend_steps(const scp_subproblem *subproblem, scp_step *step, c
 /* The gradient of the Lagrangian that the step's multipliers leave, in the automatic scales. */
 SCP_API double scp_stationarity(const scp_subproblem *subproblem, const scp_step *step);
 
+/* Then a solve with the metric costs far more than a Hessian does. */
+static inline int scp_is_unfactored(const scp_subproblem *subproblem) {
+  return SCP_METHOD(subproblem->qcp) == SCP_NEWTON_PIPG;
+}
+
 /* Only a method with Newton steps can bring in the whole Hessian. */
 static inline int scp_is_newton_method(const scp_subproblem *subproblem) {
   return SCP_METHOD(subproblem->qcp) == SCP_ACTIVE || SCP_METHOD(subproblem->qcp) == SCP_NEWTON_PIPG;

@@ -20,6 +20,7 @@
 #define COLD_TRUST 0.8
 #define LINEAR_TRUST 0.02 /* the same, where the dynamics are linear */
 #define WARM_TRUST 1e-3
+#define UNFACTORED_WARM_TRUST 0.02 /* the same for PIPG, whose iterations grow as w falls */
 #define LEAST_TRUST 2e-5
 #define MOST_TRUST 1e12
 #define STUCK_TRUST 1e6     /* steps under more than this go nowhere */
@@ -58,7 +59,7 @@
 #define PULL_PER_TRUST 1.0
 
 /* Steps */
-#define WARM_STEP 0.01 /* what a warm start expects of its first step */
+#define WARM_STEP 0.1 /* what a warm start expects of its first step */
 #define LONGEST_STEP 4.0
 #define MOST_SHORTENING 0.7 /* of a duration */
 #define LONGEST_TURN 1.0    /* rad, of a control that is an angle */
