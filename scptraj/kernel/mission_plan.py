@@ -353,7 +353,7 @@ class Goal(NamedTuple):
 
 
 class BatchInput(IntEnum):
-    """The inputs of a function of wide numbers. The second and the third are plain ones, which all lanes share."""
+    """The inputs of a function of wide numbers. The second is of plain ones, which all lanes share."""
 
     BATCH_LOCAL = 0  # but for the states
     BATCH_SHARED_PLACE = 1  # from WHOLE_TIME on
@@ -384,6 +384,7 @@ class BatchedModel(NamedTuple):
     """Its rows are those of the Jacobian, the Hessian's curved rows, which are of states, and its crossed ones."""
 
     function: int  # the first of a family of wide functions; -1 if the phase has none
+    constants: int
     first_slot: int
     columns: int  # of the sensitivities: one for each slot that the dynamics depend on
     first_row: int

@@ -15,6 +15,10 @@ MOST_BATCHED_SLOTS = 48  # a larger model's sensitivities are mostly zeros, and 
 _Entry = tuple[int, int, int]  # a nonzero's row, its column, and its number
 
 
+def may_be_batched(model: Model) -> bool:
+    return model.slots <= MOST_BATCHED_SLOTS and model.impulse.family < 0
+
+
 def batches_plan(functions: Functions, models: Sequence[Model], wide_families: Collection[int]) -> BatchesPlan:
     """`models` has one for each phase."""
     slots, rows, factors, known = list[int](), list[SparseRow](), list[SparseFactor](), dict[int, BatchedModel]()
@@ -41,6 +45,7 @@ def batches_plan(functions: Functions, models: Sequence[Model], wide_families: C
         add_rows(slopes, stride, range(family.outputs))
         known[number] = BatchedModel(
             function=function_number(number, Order.VALUE),
+            constants=family.functions[0].nnz_in(2),
             first_slot=len(slots),
             columns=len(live),
             first_row=first_row,
@@ -51,7 +56,8 @@ def batches_plan(functions: Functions, models: Sequence[Model], wide_families: C
         )
         slots += [*live, *(live.index(slot) if slot in live else -1 for slot in range(model.slots))]
     unbatched = BatchedModel(-1, *[0] * (len(BatchedModel._fields) - 1))
-    return BatchesPlan([known.get(model.dynamics.family, unbatched) for model in models], slots, rows, factors)
+    chosen = [known.get(model.dynamics.family, unbatched) if may_be_batched(model) else unbatched for model in models]
+    return BatchesPlan(chosen, slots, rows, factors)
 
 
 def _by_states(pattern: Sequence[Nonzero], states: int) -> list[_Entry]:

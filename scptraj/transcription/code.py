@@ -10,7 +10,7 @@ import casadi as ca
 from ..kernel.core import Seco
 from ..kernel.mission_plan import BatchesPlan, Model, Order
 from ..kernel.plans import Plan
-from .batches import MOST_BATCHED_SLOTS, NO_BATCHES, batches_plan
+from .batches import NO_BATCHES, batches_plan, may_be_batched
 from .compiler import Unit, compile_units, plain_unit, shared_out
 from .functions import Functions, function_number
 from .linking import link_functions, table_sizes
@@ -71,7 +71,9 @@ class Code:
         for family, model in self._dynamics.items():
             value = rest[function_number(family, Order.VALUE)]
             jacobian, hessian = (rest.pop(function_number(family, order)) for order in (Order.JACOBIAN, Order.HESSIAN))
-            is_batched = may_be_wide and model.slots <= MOST_BATCHED_SLOTS and model.impulse.family < 0
+            is_batched = may_be_wide and any(
+                may_be_batched(each) for each in self._models if each.dynamics.family == family
+            )
             if is_batched and all(has_wide_form(function, tables) for function in (value, jacobian, hessian)):
                 # The flight needs one interval's values at full speed, so those are also among the rest.
                 units += [wide_unit([hessian], model, tables), wide_unit([value, jacobian], model, tables)]

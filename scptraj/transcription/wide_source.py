@@ -117,12 +117,12 @@ def _wide_function(function: ca.Function, model: Model, tables: TableCells, defi
 
 
 def _input(number: int, index: int, model: Model) -> str:
-    if number == _CONSTANTS:
-        return f"ALL(in{BatchInput.BATCH_CONSTANTS:d}[{index}])"
     if number == _PLACE and index >= Place.WHOLE_TIME:
         return f"ALL(in{BatchInput.BATCH_SHARED_PLACE:d}[{index}])"
     if number == _PLACE:
         source = BatchInput.BATCH_FRACTION if index == Place.FRACTION else BatchInput.BATCH_PLACE
+    elif number == _CONSTANTS:
+        source = BatchInput.BATCH_CONSTANTS
     elif number == _WEIGHTS:
         source = BatchInput.BATCH_WEIGHTS
     else:
@@ -137,7 +137,7 @@ def _plain_function(function: ca.Function, model: Model) -> str:
     sources = {
         BatchInput.BATCH_LOCAL: "local",
         BatchInput.BATCH_SHARED_PLACE: f"arg[{_PLACE}]",
-        BatchInput.BATCH_CONSTANTS: f"arg[{_CONSTANTS}]",
+        BatchInput.BATCH_CONSTANTS: "constants",
         BatchInput.BATCH_WEIGHTS: "weights",
         BatchInput.BATCH_STATE: "local",
         BatchInput.BATCH_FRACTION: "place",
@@ -146,11 +146,12 @@ def _plain_function(function: ca.Function, model: Model) -> str:
     return f"""\
 EXPORT int {function.name()}(const double **arg, double **res, int *iw, double *w, int mem) {{
   wide local[{model.integral_slot}], place[{Place.WHOLE_TIME:d}], weights[{weights} + 1];
-  wide first[{counts[0]} + 1], second[{counts[1]} + 1];
+  wide constants[{function.nnz_in(_CONSTANTS)} + 1], first[{counts[0]} + 1], second[{counts[1]} + 1];
   const double *inputs[] = {{{", ".join(f"(const double *){sources[each]}" for each in sorted(sources))}}};
   double *outputs[] = {{(double *)first, (double *)second}};
   to_all_lanes({model.integral_slot}, arg[{_LOCAL}], local);
   to_all_lanes({Place.WHOLE_TIME:d}, arg[{_PLACE}], place);
+  to_all_lanes({function.nnz_in(_CONSTANTS)}, arg[{_CONSTANTS}], constants);
   to_all_lanes({weights}, arg[{_WEIGHTS}], weights);
   {wide_name(function)}(inputs, outputs);
   from_first_lane({counts[0]}, first, res[0]);

@@ -65,7 +65,7 @@ int main(void) {
     ids=str,
 )
 def test_the_c_driver_follows_the_python_loop_iteration_by_iteration(tmp_path, monkeypatch, name, enforce, options):
-    monkeypatch.setattr("scptraj.transcription.code.MOST_BATCHED_SLOTS", 0)  # an export's arithmetic
+    monkeypatch.setattr("scptraj.transcription.batches.MOST_BATCHED_SLOTS", 0)  # an export's arithmetic
     mission = shipped(name).replace(enforce=enforce)
     count = scptraj.solve(mission, **options).iterations + 1
     build(mission, tmp_path, kernel=f"-O{int(not options)} {AS_IN_PYTHON}", guidance=not options, **options)

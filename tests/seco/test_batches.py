@@ -70,13 +70,26 @@ def timed_cart():
     )
 
 
+def test_a_phase_with_impulses_is_not_batched_with_one_that_has_the_same_rates():
+    model = {"states": {"x": 1, "v": 1}, "controls": {"a": 1}, "dynamics": {"x": "v", "v": 0}}
+    phase = {"intervals": 3, "duration": 1}
+    mission = scptraj.Mission(
+        model=model,
+        phases=[phase | {"impulse": {"v": "v + a"}}, phase],
+        initial={"x": 0, "v": 0},
+        constraints=["abs(a) <= 1"],
+        objective={"maximize": "v"},
+    )
+    assert scptraj.solve(mission).objective == pytest.approx(4, abs=1e-4)  # a kick at each of the first phase's nodes
+
+
 @functools.cache
 def built_both_ways(name):
     def build():
         ready = prepared(timed_cart() if name == "timed" else shipped(name).replace(enforce="continuous"))
         return ready.built_for(ready.problem.parameters.nominal).borrow(ready.problem.parameters.nominal)
 
-    with mock.patch("scptraj.transcription.code.MOST_BATCHED_SLOTS", 0):
+    with mock.patch("scptraj.transcription.batches.MOST_BATCHED_SLOTS", 0):
         one_by_one = build()
     return build(), one_by_one
 

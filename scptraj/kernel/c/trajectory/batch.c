@@ -6,7 +6,7 @@ static double *wide_array(scp_memory *memory, int length) { return scp_array(mem
 
 SCP_API void scp_batch_bind(scp_batch *batch, const scp_batches_plan *plan, const scp_grid *grid,
                             const scp_functions *functions, scp_memory *memory) {
-  int locals = 0, flown = 0, stride = 0, stage = 0, curvatures = 0;
+  int locals = 0, constants = 0, flown = 0, stride = 0, stage = 0, curvatures = 0;
   batch->grid = grid;
   batch->functions = functions;
   batch->plan = *plan;
@@ -15,6 +15,7 @@ SCP_API void scp_batch_bind(scp_batch *batch, const scp_batches_plan *plan, cons
     const scp_model *model = &grid->phase[i].model;
     if (!scp_has_batches(batch, i)) continue;
     locals = scp_larger_count(locals, model->integral_slot);
+    constants = scp_larger_count(constants, plan->model[i].constants);
     flown = scp_larger_count(flown, model->states + grid->integrals);
     stride = scp_larger_count(stride, scp_padded(plan->model[i].columns));
     stage = scp_larger_count(stage, scp_batch_stage_length(batch, model));
@@ -24,6 +25,7 @@ SCP_API void scp_batch_bind(scp_batch *batch, const scp_batches_plan *plan, cons
   scp_align(memory, SCP_WIDE);
   batch->local = wide_array(memory, locals);
   batch->place = wide_array(memory, SCP_WHOLE_TIME);
+  batch->constant = wide_array(memory, constants);
   batch->end = wide_array(memory, flown);
   batch->finer_end = wide_array(memory, flown);
   batch->costate = wide_array(memory, flown);
@@ -38,34 +40,69 @@ SCP_API void scp_batch_bind(scp_batch *batch, const scp_batches_plan *plan, cons
   batch->stages = wide_array(memory, 4 * SCP_MOST_BATCHED_SUBSTEPS * stage);
 }
 
-/* As scp_localize does. A lane beyond the phase's end repeats its last interval. */
-SCP_API int scp_load_batch(scp_batch *batch, const double *z, scp_spot spot) {
+static inline void set_lanes_from(int first, double value, double *x) {
+  if (first == 0) scp_wide_store(x, scp_wide_all(value));
+  for (int lane = first; first > 0 && lane < SCP_WIDE; ++lane) x[lane] = value;
+}
+
+/* What the intervals of a phase share, from this lane on. */
+static inline void load_phase(const scp_batch *batch, const double *z, int number, int lane) {
   const scp_grid *grid = batch->grid;
-  const scp_phase *phase = grid->phase + spot.phase;
-  const scp_model *model = &phase->model;
-  const int first = spot.interval - scp_lane_of(spot), nx = model->states, nu = model->controls;
-  const int count = phase->intervals - first < SCP_WIDE ? phase->intervals - first : SCP_WIDE;
-  const int *tick = grid->node_tick + phase->first_node;
+  const scp_phase *phase = grid->phase + number;
   const scp_term *term = grid->term + phase->first_term;
-  const scp_wide one = scp_wide_all(1);
-  double *local = batch->local, *place = batch->place;
-  batch->phase = spot.phase;
-  batch->first = first;
+  const double *constant = batch->functions->constant;
+  for (int slot = phase->model.duration_slot; slot < phase->model.integral_slot; ++slot) {
+    double sum = 0;
+    for (int k = 0; k < phase->terms; ++k) sum += term[k].slot == slot ? z[term[k].variable] : 0;
+    if (slot == phase->model.start_slot) sum += constant[grid->start_time];
+    set_lanes_from(lane, sum, batch->local + SCP_WIDE * slot);
+  }
+  for (int k = 0; k < batch->plan.model[number].constants; ++k)
+    set_lanes_from(lane, constant[phase->model.dynamics.constants + k], batch->constant + SCP_WIDE * k);
+  set_lanes_from(lane, phase->hold, batch->place + SCP_WIDE * SCP_HOLD);
+}
+
+static inline void load_interval(const scp_batch *batch, const double *z, scp_spot spot, int lane) {
+  const scp_phase *phase = batch->grid->phase + spot.phase;
+  const int nx = phase->model.states, nu = phase->model.controls;
+  const int *node = scp_node(batch->grid, phase, spot.interval), *next = node + nx + nu;
+  const int *tick = batch->grid->node_tick + phase->first_node;
+  const double length = tick[spot.interval + 1] - tick[spot.interval];
+  double *local = batch->local + lane, *place = batch->place + lane;
+  for (int c = 0; c < nx + nu; ++c) local[SCP_WIDE * c] = z[node[c]];
+  for (int c = nx; c < nx + nu; ++c) local[SCP_WIDE * (nu + c)] = z[next[c]];
+  place[SCP_WIDE * SCP_ELAPSED] = tick[spot.interval] / length;
+  place[SCP_WIDE * SCP_PHASE_LENGTH] = tick[phase->intervals] / length;
+}
+
+SCP_API int scp_list_batch(const scp_batch *batch, scp_spot first, scp_spot *spots) {
+  const scp_grid *grid = batch->grid;
+  int count = 0;
+  for (scp_spot spot = first; count < SCP_WIDE; ++spot.interval) {
+    if (spot.interval == grid->phase[spot.phase].intervals) {
+      spot = scp_start_of(spot.phase + 1, 0);
+      if (spot.phase == grid->phase_count || !scp_has_batches(batch, first.phase)) break;
+      if (batch->plan.model[spot.phase].function != batch->plan.model[first.phase].function) break;
+    }
+    spots[count++] = spot;
+  }
+  return count;
+}
+
+/* As scp_localize does. A lane that is left over repeats the last interval. */
+SCP_API void scp_load_batch(scp_batch *batch, const double *z, scp_spot first) {
+  scp_spot spots[SCP_WIDE];
+  batch->count = scp_list_batch(batch, first, spots);
+  batch->phase = first.phase;
+  batch->first = batch->grid->phase[first.phase].first_interval + first.interval;
+  load_phase(batch, z, first.phase, 0);
   for (int lane = 0; lane < SCP_WIDE; ++lane) {
-    const int k = first + (lane < count ? lane : count - 1), *node = scp_node(grid, phase, k), *next = node + nx + nu;
-    const double length = tick[k + 1] - tick[k];
-    for (int c = 0; c < nx + nu; ++c) local[SCP_WIDE * c + lane] = z[node[c]];
-    for (int c = nx; c < nx + nu; ++c) local[SCP_WIDE * (nu + c) + lane] = z[next[c]];
-    place[SCP_WIDE * SCP_ELAPSED + lane] = tick[k] / length;
-    place[SCP_WIDE * SCP_PHASE_LENGTH + lane] = tick[phase->intervals] / length;
+    const int is_own = lane < batch->count;
+    if (is_own && lane > 0 && spots[lane].interval == 0) load_phase(batch, z, spots[lane].phase, lane);
+    load_interval(batch, z, spots[is_own ? lane : batch->count - 1], lane);
     batch->substeps[lane] = 0;
   }
-  for (int slot = model->duration_slot; slot < model->integral_slot; ++slot) scp_wide_set(local, slot, scp_wide_all(0));
-  for (int k = 0; k < phase->terms; ++k) scp_wide_gain(local, term[k].slot, one, scp_wide_all(z[term[k].variable]));
-  scp_wide_gain(local, model->start_slot, one, scp_wide_all(batch->functions->constant[grid->start_time]));
-  scp_wide_set(place, SCP_HOLD, scp_wide_all(phase->hold));
-  scp_wide_set(place, SCP_BLEND, scp_wide_all(-1));
-  return count;
+  scp_wide_set(batch->place, SCP_BLEND, scp_wide_all(-1));
 }
 
 /* As `stiffness` in substeps.c. */
@@ -73,7 +110,7 @@ static void note_stiffness(const scp_batch *batch, const scp_phase *phase, int s
                            double *most) {
   const scp_batch_stage one = scp_stage_of_batch(batch, &phase->model, substep, 1);
   const scp_batch_stage other = scp_stage_of_batch(batch, &phase->model, substep, 2);
-  const int *node = scp_node(batch->grid, phase, batch->first);
+  const int *node = scp_node(batch->grid, phase, 0); /* all nodes have the same scales */
   double squares[SCP_WIDE], product[SCP_WIDE];
   scp_fill(SCP_WIDE, 1e-20, squares);
   scp_fill(SCP_WIDE, 0, product);

@@ -1,4 +1,4 @@
-/* RK4 on consecutive intervals of a phase at once, each in a lane of the processor's vectors.
+/* RK4 on consecutive intervals of one model at once, each in a lane of the processor's vectors.
  *
  * The scheme and its derivatives are those of `rk4.h` and `shooting.h`. Every array here holds wide numbers. A lane
  * that has fewer substeps than the others begins with some of no length. */
@@ -20,10 +20,11 @@ typedef struct {
   const scp_functions *functions;
   scp_batches_plan plan;
   /* The intervals at hand */
-  int phase, first;         /* the phase is -1 if there are none */
+  int phase;                /* of the first */
+  int first, count;         /* the first one's number among the mission's */
   int substeps[SCP_WIDEST]; /* set by the caller; 0 for a lane that is not wanted */
   int longest;
-  double *local, *place;
+  double *local, *place, *constant;
   /* What is found */
   double *end;         /* the states, and what the integrals gain */
   double *sensitivity; /* of those, by rows */
@@ -38,8 +39,9 @@ typedef struct {
 /* batch.c */
 SCP_API void scp_batch_bind(scp_batch *batch, const scp_batches_plan *plan, const scp_grid *grid,
                             const scp_functions *functions, scp_memory *memory);
-/* Takes up the batch that an interval belongs to, and returns how many lanes have one. */
-SCP_API int scp_load_batch(scp_batch *batch, const double *z, scp_spot spot);
+/* The intervals that a batch from `first` on would have, and their count. */
+SCP_API int scp_list_batch(const scp_batch *batch, scp_spot first, scp_spot *spots);
+SCP_API void scp_load_batch(scp_batch *batch, const double *z, scp_spot first);
 /* Fills `end`. With SCP_JACOBIAN it keeps every stage, and else only those of the last substep. If `stiffness` is not
  * null, it gets each lane's step times the fastest rate of change of the dynamics, in the scales `scale`. */
 SCP_API void scp_integrate_batch(scp_batch *batch, int order, const double *scale, double *stiffness);
@@ -54,12 +56,11 @@ static inline int scp_has_batches(const scp_batch *batch, int phase) {
   return SCP_HAS_BATCHES && batch->plan.model_count && batch->plan.model[phase].function >= 0;
 }
 
-static inline void scp_forget_batch(scp_batch *batch) { batch->phase = -1; }
+static inline void scp_forget_batch(scp_batch *batch) { batch->first = batch->count = 0; }
 
-static inline int scp_lane_of(scp_spot spot) { return spot.interval % SCP_WIDE; }
-
-static inline int scp_is_at_hand(const scp_batch *batch, scp_spot spot) {
-  return batch->phase == spot.phase && batch->first == spot.interval - scp_lane_of(spot);
+/* It is `count` or more for an interval after those at hand. */
+static inline int scp_lane_of(const scp_batch *batch, scp_spot spot) {
+  return batch->grid->phase[spot.phase].first_interval + spot.interval - batch->first;
 }
 
 static inline void scp_read_lane(int count, const double *wide, int lane, double *out) {
@@ -96,12 +97,11 @@ static inline scp_batch_stage scp_stage_of_batch(const scp_batch *batch, const s
 /* Evaluates the dynamics at a stage. A Hessian is weighted by its adjoint. */
 static inline void scp_invoke_at_stage(const scp_batch *batch, scp_batch_stage stage, int order, double *first) {
   const scp_functions *functions = batch->functions;
-  const double *constants = functions->constant + batch->grid->phase[batch->phase].model.dynamics.constants;
   const double *inputs[SCP_BATCH_INPUTS];
   double *outputs[2] = {first, stage.slopes};
   inputs[SCP_BATCH_LOCAL] = batch->local;
   inputs[SCP_BATCH_SHARED_PLACE] = functions->place;
-  inputs[SCP_BATCH_CONSTANTS] = constants;
+  inputs[SCP_BATCH_CONSTANTS] = batch->constant;
   inputs[SCP_BATCH_WEIGHTS] = stage.adjoint;
   inputs[SCP_BATCH_STATE] = stage.state;
   inputs[SCP_BATCH_FRACTION] = stage.fraction;

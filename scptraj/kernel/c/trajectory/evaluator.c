@@ -22,16 +22,16 @@ static int has_busy_probes(const scp_shooting *shooting, const scp_element *elem
 }
 
 /* Gives a lane to this element, and to the later ones of the same batch. Returns whether any can use it. */
-static int fill_lanes(const scp_evaluator *evaluator, const scp_element *element, int count, const scp_prices *prices) {
+static int fill_lanes(const scp_evaluator *evaluator, const scp_element *element, const scp_prices *prices) {
   const scp_element *end = evaluator->rows->element + evaluator->rows->element_count;
   const scp_model *model = &evaluator->grid->phase[element->spot.phase].model;
   scp_batch *batch = &evaluator->shooting->batch;
   const int nx = model->states, integrals = evaluator->grid->integrals;
   int is_any = 0;
   if (prices) scp_fill(SCP_WIDE * (nx + integrals), 0, batch->costate);
-  for (int lane = -1; element < end && lane < count - 1; ++element) {
+  for (int lane = -1; element < end && lane < batch->count - 1; ++element) {
     if (!element->has_interval) continue;
-    lane = scp_lane_of(element->spot);
+    lane = scp_lane_of(batch, element->spot);
     if (has_busy_probes(evaluator->shooting, element, model)) continue;
     batch->substeps[lane] = scp_batched_substeps(evaluator->shooting, element->spot);
     is_any |= batch->substeps[lane];
@@ -46,12 +46,13 @@ SCP_API int scp_reach_batch(const scp_evaluator *evaluator, const scp_element *e
                             const scp_prices *prices) {
   scp_batch *batch = &evaluator->shooting->batch;
   if (!scp_has_batches(batch, element->spot.phase) || !element->has_interval) return 0;
-  if (!scp_is_at_hand(batch, element->spot) &&
-      fill_lanes(evaluator, element, scp_load_batch(batch, z, element->spot), prices)) {
+  if (scp_lane_of(batch, element->spot) >= batch->count) {
+    scp_load_batch(batch, z, element->spot);
+    if (!fill_lanes(evaluator, element, prices)) return 0;
     scp_integrate_batch(batch, order, NULL, NULL);
     if (order == SCP_JACOBIAN) scp_differentiate_batch(batch, prices != NULL);
   }
-  return batch->substeps[scp_lane_of(element->spot)] > 0;
+  return batch->substeps[scp_lane_of(batch, element->spot)] > 0;
 }
 
 SCP_API void scp_evaluate(const scp_evaluator *evaluator, scp_point *point) {

@@ -109,7 +109,7 @@ static void differentiate_interval(scp_linearization *linear, const scp_element 
   const scp_prices prices = {iterate->y, scp_integral_slopes(linear)};
   if (SCP_HAS_BATCHES && scp_reach_batch(evaluator, element, iterate->point.z, SCP_JACOBIAN, block ? &prices : NULL)) {
     scp_shoot_in_batch(evaluator->shooting, element, &iterate->point);
-    scp_read_derivatives(batch, scp_lane_of(element->spot), dense + element->probes * scp_stride(model), block);
+    scp_read_derivatives(batch, scp_lane_of(batch, element->spot), dense + element->probes * scp_stride(model), block);
   } else {
     scp_localize(evaluator->grid, evaluator->functions, iterate->point.z, element->spot);
     scp_shoot(evaluator->shooting, element, SCP_JACOBIAN, &iterate->point);

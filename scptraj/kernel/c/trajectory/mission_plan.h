@@ -10,7 +10,7 @@
 
 #include "../convex/convex_plan.h"
 
-#define SCP_MISSION_PLAN_SCHEMA 0x78198f9
+#define SCP_MISSION_PLAN_SCHEMA 0xbde1a6
 
 enum {
   SCP_RUNNING = 0,
@@ -457,7 +457,7 @@ typedef struct {
 } scp_goal;
 typedef char scp_goal_is_packed[sizeof(scp_goal) == 3 * sizeof(int) ? 1 : -1];
 
-/* The inputs of a function of wide numbers. The second and the third are plain ones, which all lanes share. */
+/* The inputs of a function of wide numbers. The second is of plain ones, which all lanes share. */
 enum {
   SCP_BATCH_LOCAL = 0, /* but for the states */
   SCP_BATCH_SHARED_PLACE = 1, /* from WHOLE_TIME on */
@@ -487,6 +487,7 @@ typedef char scp_sparse_row_is_packed[sizeof(scp_sparse_row) == 3 * sizeof(int) 
 /* Its rows are those of the Jacobian, the Hessian's curved rows, which are of states, and its crossed ones. */
 typedef struct {
   int function; /* the first of a family of wide functions; -1 if the phase has none */
+  int constants;
   int first_slot;
   int columns; /* of the sensitivities: one for each slot that the dynamics depend on */
   int first_row;
@@ -495,7 +496,7 @@ typedef struct {
   int state_slopes; /* the leading nonzeros of the Jacobian, which are in the columns of the states */
   int state_curves; /* and those of the Hessian, which are in their rows too */
 } scp_batched_model;
-typedef char scp_batched_model_is_packed[sizeof(scp_batched_model) == 8 * sizeof(int) ? 1 : -1];
+typedef char scp_batched_model_is_packed[sizeof(scp_batched_model) == 9 * sizeof(int) ? 1 : -1];
 
 typedef struct {
   const scp_batched_model *model; /* for each phase; or none at all */
@@ -511,7 +512,7 @@ typedef struct {
 static inline const int *scp_read_batches_plan(const int *next, scp_batches_plan *plan) {
   plan->model_count = *next++;
   plan->model = (const scp_batched_model *)next;
-  next += 8 * plan->model_count;
+  next += 9 * plan->model_count;
   plan->slot_count = *next++;
   plan->slot = (const int *)next;
   next += 1 * plan->slot_count;

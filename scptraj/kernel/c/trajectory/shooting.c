@@ -88,7 +88,7 @@ static void note_defects(const scp_shooting *shooting, const scp_element *elemen
 
 SCP_API void scp_shoot_in_batch(scp_shooting *shooting, const scp_element *element, scp_point *point) {
   const scp_model *model = &shooting->grid->phase[element->spot.phase].model;
-  const int lane = scp_lane_of(element->spot);
+  const int lane = scp_lane_of(&shooting->batch, element->spot);
   shooting->work += shooting->batch.substeps[lane];
   scp_read_lane(model->states + shooting->grid->integrals, shooting->batch.end, lane, shooting->end);
   note_defects(shooting, element, point);

@@ -241,24 +241,22 @@ static void grow_batch(const task *tasks, int count, assessment *found) {
   }
 }
 
-/* For the intervals of one batch, from `first` on. Returns whether any changed. */
-static int choose_from(const scp_substep_chooser *chooser, const scp_point *point, scp_spot first,
-                       scp_integration_goal goal) {
+/* For the intervals of one batch. Returns whether any changed. */
+static int choose_for(const scp_substep_chooser *chooser, const scp_point *point, const scp_spot *spots, int count,
+                      scp_integration_goal goal) {
   const scp_grid *grid = chooser->shooting->grid;
-  const scp_phase *phase = grid->phase + first.phase;
   const assessment none = {{SCP_RK4, 0}, 0};
   task tasks[SCP_WIDE];
   assessment found[SCP_WIDE];
-  const int count = phase->intervals - first.interval < SCP_WIDE ? phase->intervals - first.interval : SCP_WIDE;
   int has_changed = 0;
   for (int lane = 0; lane < SCP_WIDE; ++lane) {
-    const int k = first.interval + lane;
-    task t = {chooser, point, scp_start_of(first.phase, k), goal.tolerance / sqrt(grid->intervals), 0, 0};
-    if (goal.doubts_stability && lane < count) t.stiffness = stiffness_of_slopes(&t, scp_node(grid, phase, k));
+    task t = {chooser, point, spots[lane < count ? lane : 0], goal.tolerance / sqrt(grid->intervals), 0, 0};
+    if (goal.doubts_stability && lane < count)
+      t.stiffness = stiffness_of_slopes(&t, scp_node(grid, grid->phase + t.spot.phase, t.spot.interval));
     tasks[lane] = t;
     found[lane] = none;
   }
-  if (scp_has_batches(&chooser->shooting->batch, first.phase) && !goal.is_thorough) grow_batch(tasks, count, found);
+  if (scp_has_batches(&chooser->shooting->batch, spots->phase) && !goal.is_thorough) grow_batch(tasks, count, found);
   for (int lane = 0; lane < count; ++lane) {
     const task *t = tasks + lane;
     const scp_scheme old = scp_scheme_of(chooser->shooting, t->spot);
@@ -274,9 +272,13 @@ static int choose_from(const scp_substep_chooser *chooser, const scp_point *poin
 SCP_API int scp_choose_substeps(const scp_substep_chooser *chooser, const scp_point *point, scp_integration_goal goal) {
   const scp_grid *grid = chooser->shooting->grid;
   int has_changed = 0;
-  for (int i = 0; i < grid->phase_count; ++i)
-    for (int k = 0; k < grid->phase[i].intervals; k += SCP_WIDE)
-      has_changed |= choose_from(chooser, point, scp_start_of(i, k), goal);
+  for (scp_spot next = scp_start_of(0, 0); next.phase < grid->phase_count;) {
+    scp_spot spots[SCP_WIDE] = {next};
+    const int count = scp_list_batch(&chooser->shooting->batch, next, spots);
+    has_changed |= choose_for(chooser, point, spots, count, goal);
+    next = spots[count - 1];
+    if (++next.interval == grid->phase[next.phase].intervals) next = scp_start_of(next.phase + 1, 0);
+  }
   return has_changed;
 }
 
