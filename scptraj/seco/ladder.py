@@ -167,13 +167,21 @@ class Ladder:
     def _persist(self) -> Record:
         """Spends the iterations that are left on the best trajectory so far."""
         if all(_is_not_finite(record) for record in self._tried):
-            self._first.outcome = Outcome.NUMERICAL_ERROR
-            return self._first
+            return self._numerical_error()
+        # A few attempts may creep along the edge of the model's domain. What the first one met still explains it best.
+        mostly = _is_not_finite(self._first) and 2 * sum(map(_is_not_finite, self._tried)) > len(self._tried)
+        is_out_of_domain = mostly and not self._has_seen_feasible
         if self._has_iterations_left():
             begin_at(min(self._tried, key=_standing), self._workspace)
             record = self._attempt("best so far", may_give_up=False)
             if is_final(record) or self._has_iterations_left():
                 return record
+        if is_out_of_domain and not self._tried[-1].flight.is_feasible:
+            return self._numerical_error()
         best = min(self._tried, key=_standing)
         best.outcome = Outcome.ITERATION_LIMIT
         return best
+
+    def _numerical_error(self) -> Record:
+        self._first.outcome = Outcome.NUMERICAL_ERROR
+        return self._first
