@@ -96,6 +96,7 @@ class Seco(Linked):
     work: float
     patience: float
     sketch_has_served: int
+    has_left_plateau: int
     may_fly_guess: int
     guess_was_flown: int
     has_been_feasible: int

@@ -47,7 +47,7 @@ class Record:
         self.objective, self.fault, self.flight = core.objective, core.fault, core.verdict
         self.worth = core.worth  # what a change of the objective is weighed against
         self.violation = core.least_violation  # of the iterates, in the loop's scales
-        self.was_sketched = bool(core.sketch_has_served)
+        self.was_sketched, self.has_left_plateau = bool(core.sketch_has_served), bool(core.has_left_plateau)
         self.grid_error: GridError | None = None
         self.optima: list[Optimum] = []  # from several starts
         self.confidence: dict[str, Any] | None = None  # the back-offs that it keeps, and their price

@@ -126,6 +126,7 @@ void define_trajectory(nb::module_ &m) {
       .FIELD("restarts_at_nodes", flight.restarts_at_nodes)
       .FIELD("resolution", flight.resolution)
       .FIELD("sketch_has_served", sketch.has_served)
+      .FIELD("has_left_plateau", has_left_plateau)
       .FIELD("work", shooting.work)
       .FIELD("patience", patience)
       .FIELD("may_give_up", may_give_up)

@@ -29,7 +29,8 @@ static int step_off(scp_seco *s) {
     scp_seco_move_to_iterate(s);
   } else if (s->escapes == 0 && scp_is_on_plateau(&s->subproblem, s->scales.need)) {
     scp_keep(&s->stationary, standing);
-    scp_seco_shake(s, 1, PLATEAU_SHAKE, 1);
+    s->has_left_plateau = 1;
+    scp_seco_shake(s, SCP_STEADY_SHAKE, PLATEAU_SHAKE, 1);
   } else {
     return 0;
   }
@@ -42,6 +43,7 @@ SCP_API int scp_seco_return_to_stationary(scp_seco *s) {
   if (!s->stationary.is_filled || s->accuracy.refinements) return 0;
   scp_recall(&s->stationary);
   s->stationary.is_filled = 0;
+  if (s->escapes == 1) s->has_left_plateau = 0;
   s->escapes = MOST_ESCAPES;
   scp_seco_begin_afresh(s, SCP_WARM);
   return 1;
@@ -52,6 +54,7 @@ SCP_API int scp_seco_escape(scp_seco *s) {
   if (s->escapes >= MOST_ESCAPES || s->sense == 0 || s->accuracy.refinements) return 0;
   if (s->stationary.is_filled) {
     const double gain = s->stationary.standing.objective - scp_seco_standing(s).objective;
+    if (gain < margin && s->escapes == 1) s->has_left_plateau = 0;
     if (gain < -margin) return scp_seco_return_to_stationary(s);
     s->stationary.is_filled = 0;
     if (gain < margin) return 0;

@@ -13,6 +13,10 @@ static double wave(int seed, int component, int is_state, double share) {
   unsigned long state = noise_state(seed, component);
   double sum = 0;
   scp_noise(&state);
+  if (seed == SCP_STEADY_SHAKE) {
+    const double noise = scp_noise(&state);
+    return is_state ? 0 : (noise + (noise < 0 ? -1 : 1)) / 2;
+  }
   for (int k = 1; k <= WAVES; ++k) {
     const double height = scp_noise(&state) / sqrt(k), shift = HALF_TURN * scp_noise(&state);
     sum += height * sin(HALF_TURN * k * share + (is_state ? 0 : shift));

@@ -4,6 +4,9 @@
 
 #include "scales.h"
 
+/* With this seed each control is pushed one way throughout, so that no change of sign is caught in the answer. */
+#define SCP_STEADY_SHAKE 0
+
 /* The next of a repeatable sequence of numbers between -1 and 1. */
 static inline double scp_noise(unsigned long *state) {
   *state = (*state * 1664525ul + 1013904223ul) & 0xFFFFFFFFul;

@@ -203,7 +203,7 @@ static void start_on_this_grid(scp_seco *s, int start) {
   scp_check_pinned(&s->constraints, &s->grid, &s->functions, iterate->point.z);
   s->status = status_of_fault(s->constraints.fault);
   s->freshness.doubts_stability = 0;
-  s->iteration = s->escapes = s->shows_best = s->guess_was_flown = 0;
+  s->iteration = s->escapes = s->shows_best = s->guess_was_flown = s->has_left_plateau = 0;
   s->best.is_filled = s->stationary.is_filled = 0;
   s->may_fly_guess = start == SCP_FROM_GUESS;
   s->recovery = optimizing;

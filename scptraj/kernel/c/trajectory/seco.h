@@ -93,6 +93,7 @@ typedef struct {
   scp_keepsake best, stationary; /* the best iterate so far, and a stationary one that the loop has stepped off */
   int has_previous;              /* whether the trial's point holds the iterate before this one */
   int escapes, shows_best;
+  int has_left_plateau; /* and gained by it */
   scp_accuracy accuracy;
   scp_freshness freshness;
   scp_stall stall;
