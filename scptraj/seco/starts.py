@@ -45,8 +45,9 @@ def _fresh_start(number: int) -> FreshStart:
 def patience_for_second_opinion(record: Record) -> float | None:
     """The work that each of a few more starts deserves unasked; None if the optimum is not in doubt.
 
-    It is, if the way to it was set by the constraints, or by a push off a plateau, with little say for the
-    objective: where such a way ends is a matter of chance. It is also if the solve went nowhere. Solves that are too costly to repeat do not count.
+    It is, if the way to it was set by the constraints or by a push off a plateau, with little say for the objective:
+    where such a way ends is a matter of chance. It is also if the solve went nowhere. Solves that are too costly to
+    repeat do not count.
     """
     if record.outcome != Outcome.SOLVED or not record.statement.has_objective or record.options.kernel_method is None:
         return None
