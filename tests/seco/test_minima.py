@@ -34,6 +34,14 @@ def test_a_guess_that_is_the_minimum_is_kept():
     assert (result.status, result.objective) == ("solved", pytest.approx(0, abs=1e-8))
 
 
+@pytest.mark.parametrize("steepness", [16, 18, 20, 22])
+def test_a_flat_valley_is_crossed_to_where_it_falls_again(steepness):
+    """The objective falls all the way to the furthest x, but by under a tolerance over the middle third."""
+    objective = {"minimize": "2 + 1/(1 + k*x)**4 - 1/(1 + k*(3 - x))**4"}
+    result = scptraj.solve(_drifter("u", objective, constraints=["abs(u) <= 1"], parameters={"k": steepness}))
+    assert (result.status, result["x"][-1]) == ("solved", pytest.approx(3, abs=0.02))
+
+
 def test_a_straight_guess_through_the_middle_of_an_obstacle_goes_round_it():
     """At a speed of one, the way round a disc of radius 3 from 5 away is two tangents and an arc."""
     model = {"states": {"r": 2}, "controls": {"v": 2}, "dynamics": {"r": "v"}}

@@ -59,11 +59,13 @@ static scp_evidence gather_evidence(const scp_seco *s) {
   scp_evidence evidence;
   evidence.stationarity = s->stationarity;
   evidence.idle_steps = s->stall.idle_steps;
+  evidence.idle_travel = s->stall.idle_travel;
   evidence.worth = s->scales.worth / s->scales.objective;
   evidence.gain = fabs(attempt->predicted) / s->scales.worth;
   evidence.ratio = attempt->ratio;
   evidence.is_whole = scp_is_whole_step(attempt);
   evidence.is_newton = s->bend.is_complete && s->trial.step.cost <= 0.1 * attempt->predicted;
+  evidence.is_gathering = s->stall.is_gathering;
   evidence.meets_corners = s->corners.are_met;
   return evidence;
 }
@@ -165,8 +167,8 @@ SCP_API int scp_seco_advance(scp_seco *s) {
     scp_seco_watch_restoration(s);
     return 0;
   }
-  if (scp_is_whole_step(attempt))
-    scp_count_idle_steps(&s->stall, s->iterate.point.objective, s->accuracy.optimality * s->scales.worth);
+  const double margin = s->accuracy.optimality * s->scales.worth;
+  if (scp_is_whole_step(attempt)) scp_note_whole_step(&s->stall, attempt, s->iterate.point.objective, margin);
   if (has_converged(s)) return !scp_seco_escape(s);
   watch_for_corners(s);
   if (scp_is_whole_step(attempt)) break_cycle(s);

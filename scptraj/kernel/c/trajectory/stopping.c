@@ -19,7 +19,7 @@ static int newton_step_has_finished(const scp_evidence *evidence, double toleran
          model_error <= NEWTON_GAIN * tolerance;
 }
 
-/* Along a flat valley the steps may go on for ever, and gain nothing that counts. */
+/* The steps may go on for ever, and gain nothing that counts. */
 static int has_stopped_gaining(const scp_evidence *evidence, double tolerance) {
   return evidence->idle_steps >= IDLE_STEPS && evidence->stationarity <= IDLE_STATIONARY * tolerance * evidence->worth;
 }
@@ -29,9 +29,16 @@ static int rests_on_corner(const scp_evidence *evidence, double tolerance) {
   return evidence->stationarity < CORNER_STATIONARY && evidence->gain <= CORNER_GAIN * tolerance;
 }
 
+/* Long steps that gain nothing are no sign of the end: a flat valley may fall again further on. */
+static int is_crossing_valley(const scp_evidence *evidence) {
+  return evidence->idle_travel > VALLEY_TRAVEL && evidence->idle_steps < VALLEY_STEPS;
+}
+
 SCP_API int scp_is_optimal(const scp_evidence *evidence, double tolerance) {
+  if (is_crossing_valley(evidence)) tolerance *= VALLEY_TOLERANCE;
   if (is_stationary(evidence, tolerance)) return 1;
   if (!evidence->is_whole) return 0; /* the other rules trust the model, which a failed step belies */
+  if (evidence->is_gathering && evidence->idle_steps < VALLEY_STEPS) return 0; /* steps towards a minimum shrink */
   return gains_are_spent(evidence, tolerance) || has_stopped_gaining(evidence, tolerance) ||
          newton_step_has_finished(evidence, tolerance) ||
          (evidence->meets_corners && rests_on_corner(evidence, tolerance));
@@ -43,18 +50,23 @@ SCP_API int scp_may_sharpen(const scp_evidence *evidence, double infeasibility, 
 
 SCP_API void scp_forget_stall(scp_stall *stall) {
   stall->least_infeasibility = SCP_INFINITY;
-  stall->count = stall->idle_steps = 0;
-  stall->objective = SCP_INFINITY;
+  stall->count = stall->idle_steps = stall->is_gathering = 0;
+  stall->idle_travel = 0;
+  stall->objective = stall->last_length = SCP_INFINITY;
   scp_fill(SCP_LONGEST_CYCLE, SCP_INFINITY, stall->past_objective);
   scp_fill(SCP_LONGEST_CYCLE, SCP_INFINITY, stall->past_infeasibility);
 }
 
-SCP_API void scp_count_idle_steps(scp_stall *stall, double objective, double margin) {
+SCP_API void scp_note_whole_step(scp_stall *stall, const scp_attempt *attempt, double objective, double margin) {
+  stall->is_gathering = attempt->ratio > GATHERING_RATIO && attempt->size > scp_max(GATHERING_STEP, stall->last_length);
+  stall->last_length = attempt->size;
   if (fabs(objective - stall->objective) <= IDLE_GAIN * margin) {
     ++stall->idle_steps;
+    stall->idle_travel += attempt->size;
   } else {
     stall->objective = objective;
     stall->idle_steps = 0;
+    stall->idle_travel = 0;
   }
 }
 

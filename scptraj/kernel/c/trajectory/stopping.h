@@ -8,10 +8,12 @@
 typedef struct {
   double stationarity;
   int idle_steps;     /* since the objective last moved by more than a few tolerances */
+  double idle_travel; /* and their lengths, added up */
   double worth;       /* of the objective, as a share of its scale; gains are shares of this */
   double gain, ratio; /* the gain that the model predicted, and the actual one over it */
   int is_whole;       /* whether it was taken at its full length */
   int is_newton;      /* whether it minimized the model with the whole Hessian, and w did not hold it back */
+  int is_gathering;   /* whether it outgrew the step before, and gained more than predicted */
   int meets_corners;
 } scp_evidence;
 
@@ -19,9 +21,12 @@ typedef struct {
 
 typedef struct {
   double least_infeasibility;
-  int count;        /* of steps that were stuck since that last fell */
-  double objective; /* where it last moved to, */
-  int idle_steps;   /* and the whole steps since */
+  int count;          /* of steps that were stuck since that last fell */
+  double objective;   /* where it last moved to, */
+  int idle_steps;     /* the whole steps since, */
+  double idle_travel; /* and their lengths */
+  double last_length; /* of a whole step */
+  int is_gathering;
   double past_objective[SCP_LONGEST_CYCLE], past_infeasibility[SCP_LONGEST_CYCLE]; /* the latest first */
 } scp_stall;
 
@@ -31,7 +36,7 @@ SCP_API int scp_is_optimal(const scp_evidence *evidence, double tolerance);
 SCP_API int scp_may_sharpen(const scp_evidence *evidence, double infeasibility, double rounding);
 SCP_API void scp_forget_stall(scp_stall *stall);
 /* `margin` is the tolerance, in the objective's own units. */
-SCP_API void scp_count_idle_steps(scp_stall *stall, double objective, double margin);
+SCP_API void scp_note_whole_step(scp_stall *stall, const scp_attempt *attempt, double objective, double margin);
 /* Notes a whole step, and returns whether it led back to where an earlier one did. The merit changes with the
  * multipliers, so each step of a cycle can seem to gain. */
 SCP_API int scp_has_come_round(scp_stall *stall, double objective, double infeasibility);

@@ -116,6 +116,11 @@
 #define IDLE_STEPS 12            /* so many steps end the solve, if together */
 #define IDLE_GAIN 2.0            /* they gain under this many tolerances */
 #define IDLE_STATIONARY 400.0    /* and the slope is under this many */
+#define VALLEY_TRAVEL 0.1        /* idle steps that go this far are in a flat valley, */
+#define VALLEY_TOLERANCE 0.01    /* where only this share of the tolerance will do, */
+#define VALLEY_STEPS 40          /* for up to so many of them */
+#define GATHERING_RATIO 1.1      /* a step that gains this much more than predicted, and is longer than the last, */
+#define GATHERING_STEP 0.01      /* and than this, is not the end */
 #define STALLS 12
 #define SAME_POINT 0.003 /* as a share of what the last step changed: a return to within this is a cycle */
 #define CYCLE_TRUST 10.0 /* w then becomes this many times the one at which the slope calls for such a step */
