@@ -35,10 +35,10 @@ static int is_crossing_valley(const scp_evidence *evidence) {
 }
 
 SCP_API int scp_is_optimal(const scp_evidence *evidence, double tolerance) {
-  if (is_crossing_valley(evidence)) tolerance *= VALLEY_TOLERANCE;
+  if (evidence->is_gathering && evidence->idle_steps < VALLEY_STEPS) return 0; /* steps towards a minimum shrink */
   if (is_stationary(evidence, tolerance)) return 1;
   if (!evidence->is_whole) return 0; /* the other rules trust the model, which a failed step belies */
-  if (evidence->is_gathering && evidence->idle_steps < VALLEY_STEPS) return 0; /* steps towards a minimum shrink */
+  if (is_crossing_valley(evidence)) tolerance *= VALLEY_TOLERANCE;
   return gains_are_spent(evidence, tolerance) || has_stopped_gaining(evidence, tolerance) ||
          newton_step_has_finished(evidence, tolerance) ||
          (evidence->meets_corners && rests_on_corner(evidence, tolerance));
