@@ -75,6 +75,21 @@ def test_pipg_copes_with_a_finer_grid(name):
     assert fine_work < 12 * coarse_work
 
 
+@pytest.mark.parametrize("name", ["flip_landing", "mars_descent"])
+def test_a_warm_start_halves_the_iterations_of_pipg(name):
+    mission = inline(name)
+    first = scptraj.solve(mission, solver="pipg")
+    work = {"cold": 0, "warm": 0}
+    for share in (0.99, 0.995, 1.005, 1.01):
+        moved = {"r0": share * np.asarray(first.parameters["r0"])}
+        best = scptraj.solve(mission, parameters=moved).objective
+        for kind, start in (("cold", None), ("warm", first)):
+            result = scptraj.solve(mission, solver="pipg", parameters=moved, warm_start=start)
+            assert (result.status, result.objective) == ("solved", pytest.approx(best, rel=2e-5))
+            work[kind] += sum(row["inner_iterations"] for row in result.history)
+    assert work["warm"] < 0.5 * work["cold"]
+
+
 @pytest.mark.parametrize(
     ("name", "start"), [("quadrotor_obstacles", 0), ("mars_descent", 1905), ("flip_landing", 100_000)]
 )

@@ -2,6 +2,7 @@
 
 SCP_API void scp_find_first_rows(scp_qcp *qcp) {
   const scp_matrix *H = &qcp->H;
+  scp_forget_solutions(&qcp->conjugate.kept);
   for (int j = 0; j < qcp->n; ++j) {
     int at = SCP_WIDTH * H->start[j];
     const int end = SCP_WIDTH * H->start[j + 1];
@@ -71,6 +72,7 @@ SCP_API void scp_prepare_sweeps(scp_qcp *qcp) {
     scp_store(within, scp_times(scp_all(work->passed[i]), scp_load(H->value + SCP_WIDTH * entry)));
     add_squares(H, j, weight[j] * rest[i] / work->pivot[i], rest);
   }
+  scp_outdate_images(&work->kept);
   qcp->factored = 1;
 }
 
@@ -129,12 +131,22 @@ static void multiply_by_metric(scp_qcp *qcp, const double *x, double *out) {
   for (int i = 0; i < m; ++i) out[i] += slack[i] + qcp->give[i] * x[i];
 }
 
+static void update_kept_images(scp_qcp *qcp) {
+  scp_recycled *kept = &qcp->conjugate.kept;
+  for (int k = 0; k < kept->count; ++k)
+    if (scp_is_outdated(kept, k)) multiply_by_metric(qcp, scp_kept_solution(kept, k), scp_kept_image(kept, k));
+  scp_accept_images(kept);
+}
+
 SCP_API void scp_begin_conjugate(scp_qcp *qcp, const double *b, double *x) {
   scp_conjugate_work *work = &qcp->conjugate;
   scp_copy(qcp->m, b, work->residual);
   scp_fill(qcp->m, 0, x);
+  update_kept_images(qcp);
+  scp_start_from_solutions(&work->kept, x, work->residual);
   sweep(qcp, work->direction);
   work->first_fit = work->fit = scp_dot(qcp->m, work->residual, work->direction);
+  scp_deflate(&work->kept, work->direction);
   work->iterations = 0;
 }
 
@@ -150,6 +162,7 @@ SCP_API int scp_step_conjugate(scp_qcp *qcp, double *x) {
   scp_add(m, -length, image, work->residual);
   sweep(qcp, image);
   work->fit = scp_dot(m, work->residual, image);
+  scp_deflate(&work->kept, image);
   const double memory = work->fit / before;
   for (int i = 0; i < m; ++i) direction[i] = image[i] + memory * direction[i];
   return 1;

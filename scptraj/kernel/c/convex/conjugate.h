@@ -13,7 +13,7 @@
 SCP_API void scp_find_first_rows(scp_qcp *qcp);
 /* Call when the sets' Jacobians have changed. */
 SCP_API void scp_prepare_sweeps(scp_qcp *qcp);
-/* Starts x at zero, for the system metric x = b. They may be one array. */
+/* Starts x from the kept solutions, for the system metric x = b. They may be one array. */
 SCP_API void scp_begin_conjugate(scp_qcp *qcp, const double *b, double *x);
 /* One iteration. Returns whether x got better. */
 SCP_API int scp_step_conjugate(scp_qcp *qcp, double *x);

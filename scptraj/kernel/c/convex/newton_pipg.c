@@ -15,8 +15,9 @@
 #define ROUND 8              /* iterations of PIPG */
 #define ROUND_AFTER_STEP 0.5 /* a Newton step shorter than this met other sets, which a round sorts out */
 #define GUESS_ACCURACY 0.03  /* these three: the share of its first residual that a linear system is left with */
-#define STEP_ACCURACY 0.2
+#define STEP_ACCURACY 0.1
 #define RESPONSE_ACCURACY 5e-5
+#define WORTH_KEEPING 6  /* iterations that a solution took. A kept one costs a product with each new metric */
 #define STEADY_BLUR 5.0  /* at least. It lifts the metric's near-null directions, which cost the most iterations */
 #define MOST_PER_ROW 2.0 /* conjugate gradients for one system; without rounding, one for each row would solve it */
 
@@ -26,6 +27,10 @@ static int is_aimed(const scp_qcp *qcp, double accuracy, double tolerance) {
   const scp_conjugate_work *work = &qcp->conjugate;
   return !(work->fit > accuracy * accuracy * work->first_fit) || work->iterations >= MOST_PER_ROW * qcp->m ||
          !(scp_largest(qcp->m, qcp->row_weight, work->residual) > 0.5 * tolerance);
+}
+
+static void keep_if_costly(scp_qcp *qcp, const double *solution) {
+  if (qcp->conjugate.iterations >= WORTH_KEEPING) scp_keep_solution(&qcp->conjugate.kept, solution);
 }
 
 static void begin_aiming(scp_qcp *qcp, int stage) {
@@ -38,6 +43,7 @@ static void aim_further(scp_qcp *qcp, double tolerance) {
   const int is_from_guess = qcp->stage == SCP_AIMING_FROM_GUESS;
   const double accuracy = is_from_guess ? GUESS_ACCURACY : STEP_ACCURACY;
   if (scp_step_conjugate(qcp, qcp->ascent.dy) && !is_aimed(qcp, accuracy, tolerance)) return;
+  keep_if_costly(qcp, qcp->ascent.dy);
   if (is_from_guess)
     scp_take_whole_step(qcp);
   else
@@ -100,4 +106,5 @@ SCP_API void scp_solve_without_factor(scp_qcp *qcp, double *x) {
   }
   scp_begin_conjugate(qcp, x, x);
   while (scp_step_conjugate(qcp, x) && !is_aimed(qcp, RESPONSE_ACCURACY, 0)) continue;
+  keep_if_costly(qcp, x);
 }

@@ -37,6 +37,7 @@ static void bind_conjugate_work(scp_conjugate_work *work, size_t n, size_t m, sc
   work->direction = scp_array(memory, m);
   work->image = scp_array(memory, m);
   work->slack = scp_array(memory, m);
+  scp_recycled_bind(&work->kept, (int)m, memory);
 }
 
 static void bind_first_order_work(scp_first_order_work *work, size_t n, size_t m, scp_memory *memory) {

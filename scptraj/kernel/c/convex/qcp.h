@@ -10,6 +10,7 @@
 #define SCP_QCP_H
 
 #include "../algebra/factor.h"
+#include "recycle.h"
 #include "sets.h"
 
 /* An export fixes the method, and the compiler then drops the others. */
@@ -36,6 +37,7 @@ typedef struct {
   double *later, *end; /* and the range of its entries of H in later panels */
   double *pivot, *passed;
   double *residual, *direction, *image, *slack, *pushed;
+  scp_recycled kept;
   double fit, first_fit; /* the residual times its sweep, now and at the start */
   int iterations;
 } scp_conjugate_work;
