@@ -10,6 +10,7 @@
 #define LEAST_BLUR 1e-4
 #define BLUR_GROWTH 1.5
 #define BLUR_DECAY 0.6
+#define GUESS_BLUR 0.14 /* the same for the first step, whose active sets are only a guess */
 #define LINE_SEARCH_STEPS 40
 #define FUTILE_STEPS 8 /* whole steps that change nothing: the residual is rounding error */
 
@@ -74,15 +75,20 @@ static void blur_jacobian(const scp_sets *sets, const double *v, const double *p
   }
 }
 
+/* Over this multiple of the residual. The Jacobian of D was taken at v. */
+static void blur_metric(scp_qcp *qcp, const double *v, double multiple) {
+  scp_ascent_work *work = &qcp->ascent;
+  const double blur = multiple * sqrt(scp_dot(qcp->m, work->gradient, work->gradient) / qcp->m);
+  if (!(blur > 0)) return;
+  blur_jacobian(&qcp->D, v, qcp->z, blur, work->column_weight);
+  blur_jacobian(&qcp->C, work->t, qcp->s, blur, work->row_diagonal);
+}
+
 SCP_API void scp_linearize_sets(scp_qcp *qcp) {
   scp_ascent_work *work = &qcp->ascent;
   scp_project_with_jacobian(&qcp->D, work->v, qcp->z);
   scp_project_with_jacobian(&qcp->C, work->t, qcp->s);
-  if (work->blur == 0) return;
-  const double blur = work->blur * sqrt(scp_dot(qcp->m, work->gradient, work->gradient) / qcp->m);
-  if (!(blur > 0)) return;
-  blur_jacobian(&qcp->D, work->v, qcp->z, blur, work->column_weight);
-  blur_jacobian(&qcp->C, work->t, qcp->s, blur, work->row_diagonal);
+  if (work->blur > 0) blur_metric(qcp, work->v, work->blur);
 }
 
 SCP_API void scp_linearize_sets_at_guess(scp_qcp *qcp) {
@@ -96,6 +102,7 @@ SCP_API void scp_linearize_sets_at_guess(scp_qcp *qcp) {
   scp_apply_jacobian(&qcp->D, linearized);
   scp_add(n, 1, qcp->z, linearized);
   measure_gradient(qcp, linearized);
+  if (scp_dot(qcp->m, qcp->y, qcp->y) > 0) blur_metric(qcp, guess, GUESS_BLUR); /* else nothing is pressed yet */
   qcp->guessed = 0;
 }
 
