@@ -3,6 +3,7 @@
 
 /* A pivot that has lost all but this share of its diagonal entry is rounding error. */
 #define PIVOT_FLOOR 1e-15
+#define TINY_PIVOT 1e-150 /* its square does not underflow */
 
 SCP_API void scp_factor_bind(scp_factor *F, const scp_factor_plan *plan, scp_memory *memory) {
   const size_t rows = (size_t)plan->rows, borders = (size_t)plan->border_columns;
@@ -33,8 +34,15 @@ static inline scp_tile eliminated(const double *tile, int count, const double *l
   return x;
 }
 
-static inline double invert_pivot(double pivot, double original) {
-  return 1 / scp_max(pivot, PIVOT_FLOOR * original + 1e-300);
+static inline double least_pivot(double original) { return PIVOT_FLOOR * original + TINY_PIVOT; }
+
+/* The inverse pivots of [a b; b c], whose diagonal was `original` before any elimination. The second is taken from the
+ * determinant, so that neither division waits for the other. */
+static inline void invert_pivots(double a, double b, double c, const double *original, double *first, double *second) {
+  const double pivot = scp_max(a, least_pivot(original[0]));
+  const double determinant = scp_less_product(-b * b, -pivot, c);
+  *first = 1 / pivot;
+  *second = pivot / scp_max(determinant, pivot * least_pivot(original[SCP_WIDTH + 1]));
 }
 
 /* What the next row of tiles needs of a diagonal one, as soon as each is known. */
@@ -43,20 +51,17 @@ typedef struct {
   double p0, p1, p2, p3;               /* the inverses of its pivots */
 } diagonal_factor;
 
-/* `original` is the tile before any elimination. Each pivot is one product away from the one before it. */
+/* `original` is the tile before any elimination. */
 static inline diagonal_factor factor_diagonal(scp_tile columns, const double *original) {
   double x[SCP_TILE];
   diagonal_factor f;
   scp_store_tile(x, columns);
-  f.p0 = invert_pivot(x[0], original[0]);
-  const double u11 = scp_less_product(x[5], x[1] * x[1], f.p0), u21 = scp_less_product(x[6], x[2] * x[1], f.p0);
-  const double u31 = scp_less_product(x[7], x[3] * x[1], f.p0);
-  f.p1 = invert_pivot(u11, original[5]);
+  invert_pivots(x[0], x[1], x[5], original, &f.p0, &f.p1);
+  const double u21 = scp_less_product(x[6], x[2] * x[1], f.p0), u31 = scp_less_product(x[7], x[3] * x[1], f.p0);
   const double u22 = scp_less_product(scp_less_product(x[10], x[2] * x[2], f.p0), u21 * u21, f.p1);
   const double u32 = scp_less_product(scp_less_product(x[11], x[3] * x[2], f.p0), u31 * u21, f.p1);
-  f.p2 = invert_pivot(u22, original[10]);
-  const double rest = scp_less_product(scp_less_product(x[15], x[3] * x[3], f.p0), u31 * u31, f.p1);
-  f.p3 = invert_pivot(scp_less_product(rest, u32 * u32, f.p2), original[15]);
+  const double u33 = scp_less_product(scp_less_product(x[15], x[3] * x[3], f.p0), u31 * u31, f.p1);
+  invert_pivots(u22, u32, u33, original + 2 * (SCP_WIDTH + 1), &f.p2, &f.p3);
   const double l31 = u31 * f.p1;
   f.i10 = -x[1] * f.p0;
   f.i21 = -u21 * f.p1;
