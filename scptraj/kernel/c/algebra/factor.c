@@ -28,10 +28,11 @@ SCP_API void scp_factor_bind(scp_factor *F, const scp_factor_plan *plan, scp_mem
 
 /* tile - the sum of left[k] right[k]' over `count` tiles. */
 static inline scp_tile eliminated(const double *tile, int count, const double *left, const double *right) {
-  scp_tile x = scp_load_tile(tile);
+  if (count == 0) return scp_load_tile(tile);
+  scp_tile_sum x = scp_load_sum(tile);
   for (int k = 0; k < count; ++k, left += SCP_TILE, right += SCP_TILE)
-    for (int c = 0; c < SCP_TILE; c += SCP_WIDTH) x = scp_minus_outer(x, scp_load(left + c), right + c);
-  return x;
+    for (int c = 0; c < SCP_TILE; c += SCP_WIDTH) x = scp_sum_minus_outer(x, scp_load(left + c), right + c);
+  return scp_tile_of_sum(x);
 }
 
 static inline double least_pivot(double original) { return PIVOT_FLOOR * original + TINY_PIVOT; }

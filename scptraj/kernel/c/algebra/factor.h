@@ -8,7 +8,7 @@
 #define SCP_FACTOR_H
 
 #include "matrix.h"
-#include "tile.h"
+#include "tile_sum.h"
 
 typedef struct {
   int rows, panels, tiles;

@@ -26,24 +26,24 @@ static inline const double *group_entry(column_group group, int column, int entr
   return group.value + SCP_WIDTH * (column * group.count + entry);
 }
 
-/* Adds to the row of tiles of the group's entry a: the sum of left[j] times the transpose of its column j. */
-SCP_UNROLLED void add_tile_row(const int *base, double *tiles, column_group group, int a, const scp_lanes *left) {
+/* Takes from the row of tiles of the group's entry a: the sum of left[j] times the transpose of its column j. */
+SCP_UNROLLED void subtract_tile_row(const int *base, double *tiles, column_group group, int a, const scp_lanes *left) {
   const ptrdiff_t row = base[group.panel[a]];
   for (int b = 0; b <= a; ++b) {
     double *tile = tiles + SCP_TILE * (row + group.panel[b]);
-    scp_tile sum = scp_load_tile(tile);
-    for (int j = 0; j < group.columns; ++j) sum = scp_plus_outer(sum, left[j], group_entry(group, j, b));
-    scp_store_tile(tile, sum);
+    scp_tile_sum sum = scp_load_sum(tile);
+    for (int j = 0; j < group.columns; ++j) sum = scp_sum_minus_outer(sum, left[j], group_entry(group, j, b));
+    scp_store_sum(tile, sum);
   }
 }
 
-SCP_UNROLLED void add_weighted(scp_factor *F, column_group group, const double *weight) {
+SCP_UNROLLED void subtract_weighted(scp_factor *F, column_group group, const double *weight) {
   const int *base = F->base;
   double *gram = F->gram;
   scp_lanes left[MOST_AT_ONCE];
   for (int a = 0; a < group.count; ++a) {
     for (int j = 0; j < group.columns; ++j) left[j] = scp_times(scp_all(weight[j]), scp_load(group_entry(group, j, a)));
-    add_tile_row(base, gram, group, a, left);
+    subtract_tile_row(base, gram, group, a, left);
   }
 }
 
@@ -57,7 +57,7 @@ static inline int has_pattern_of(const scp_matrix *H, int j, column_group group)
 
 static void update_gram(scp_factor *F, const scp_matrix *H, const double *weight) {
   const int end = F->border_start;
-  double *held = F->weight, change[MOST_AT_ONCE];
+  double *held = F->weight, fall[MOST_AT_ONCE];
   for (int j = 0; j < end;) {
     if (weight[j] == held[j]) {
       ++j;
@@ -65,14 +65,14 @@ static void update_gram(scp_factor *F, const scp_matrix *H, const double *weight
     }
     column_group group = group_at(H, j, 0);
     do {
-      change[group.columns++] = weight[j] - held[j];
+      fall[group.columns++] = held[j] - weight[j];
       held[j] = weight[j];
     } while (++j < end && group.columns < MOST_AT_ONCE && weight[j] != held[j] && has_pattern_of(H, j, group));
     if (group.columns == 1) { /* the commonest case, which the compiler can then unroll */
       group.columns = 1;
-      add_weighted(F, group, change);
+      subtract_weighted(F, group, fall);
     } else {
-      add_weighted(F, group, change);
+      subtract_weighted(F, group, fall);
     }
   }
 }
@@ -112,9 +112,9 @@ SCP_UNROLLED void add_block_part(scp_factor *F, column_group block, column_group
     for (int j = 0; j < part.columns; ++j) {
       scp_lanes sum = scp_times(scp_all(J.diagonal[first + j]), scp_load(group_entry(part, j, a)));
       sum = scp_minus_product(sum, scp_all(J.minus[first + j]), minus);
-      left[j] = scp_times(scp_all(scale), scp_plus_product(sum, scp_all(J.plus[first + j]), plus));
+      left[j] = scp_times(scp_all(-scale), scp_plus_product(sum, scp_all(J.plus[first + j]), plus));
     }
-    add_tile_row(base, lower, part, a, left);
+    subtract_tile_row(base, lower, part, a, left);
   }
 }
 

@@ -22,15 +22,7 @@ static inline void scp_store_tile(double *tile, scp_tile x) {
   scp_store(tile + 12, x.d);
 }
 
-/* x + u v' and x - u v' */
-static inline scp_tile scp_plus_outer(scp_tile x, scp_lanes u, const double *v) {
-  x.a = scp_plus_product(x.a, u, scp_all(v[0]));
-  x.b = scp_plus_product(x.b, u, scp_all(v[1]));
-  x.c = scp_plus_product(x.c, u, scp_all(v[2]));
-  x.d = scp_plus_product(x.d, u, scp_all(v[3]));
-  return x;
-}
-
+/* x - u v' */
 static inline scp_tile scp_minus_outer(scp_tile x, scp_lanes u, const double *v) {
   x.a = scp_minus_product(x.a, u, scp_all(v[0]));
   x.b = scp_minus_product(x.b, u, scp_all(v[1]));
