@@ -83,18 +83,22 @@ def _was_forced(record: Record) -> bool:
 
 
 def _has_kept_steady_guess(record: Record) -> bool:
-    """Whether every control is still at its one guessed value, as within a dead band, where it has no effect."""
+    """Whether every control is still at its one guessed value, as within a dead band, where it has no effect.
+
+    That is no cause for doubt if none of them is free to move.
+    """
     built = record.built
     if not built.controls.size:
         return False
-    first, middle, scale = record.numbers[built.first_control].tolist()
-    if abs(first - middle) > _UNMOVED * scale:  # enough for most solves, and far quicker
-        return False
+    for end, middle, scale in record.numbers[built.control_samples].tolist():
+        if abs(end - middle) > _UNMOVED * scale:  # enough for most solves, and far quicker
+            return False
     controls, z = built.controls, record.arrays.iterate.z
     close = _UNMOVED * record.arrays.scales.of_component[built.control_components]
     with record.built.borrow(record.inputs) as workspace:
         workspace.core.start(Start.FROM_GUESS)
-        return bool((abs(workspace.arrays.iterate.z - z)[controls] <= close).all())
+        lower, upper = workspace.arrays.constraints.D[: 2 * len(z)].reshape(2, -1)[:, controls]
+        return bool((lower < upper).any() and (abs(workspace.arrays.iterate.z - z)[controls] <= close).all())
 
 
 def best_of_starts(own: Record, progress: Progress | None, patience: float = 0.0) -> Record:

@@ -78,21 +78,27 @@ class Built:
         return np.concatenate([where.iterate.z[durations], flown, where.iterate.z[controls]]).astype(int)
 
     @cached_property
-    def controls(self) -> Ints:
-        """The variables that are controls. Each one's nodes in a phase stand together."""
+    def _control_histories(self) -> list[Ints]:
+        """The variables of each control in each phase."""
         phases = zip(self.transcription.phases, self.layout.nodes.phases, strict=True)
-        return np.concatenate([nodes.variables[:, parts.frame.states :].T.ravel() for parts, nodes in phases])
+        return [history for parts, nodes in phases for history in nodes.variables[:, parts.frame.states :].T]
+
+    @cached_property
+    def controls(self) -> Ints:
+        """The variables that are controls."""
+        return np.concatenate([np.zeros(0, int), *self._control_histories])
 
     @cached_property
     def control_components(self) -> Ints:
         return self.layout.nodes.components()[self.controls]
 
     @cached_property
-    def first_control(self) -> Ints:
-        """Where a record keeps it at its first node and at its middle one, and its scale."""
-        where, components = self._where, self.control_components
-        middle = self.controls[len(self.layout.nodes.phases[0].variables) // 2]
-        return np.array([*where.iterate.z[[self.controls[0], middle]], where.scales.of_component[components[0]]], int)
+    def control_samples(self) -> Ints:
+        """For the first control and the last: where a record keeps it at an end and in the middle, and its scale."""
+        where, histories = self._where, self._control_histories
+        places = [(history[0], history[len(history) // 2]) for history in (histories[0], histories[-1][::-1])]
+        z, scales = where.iterate.z, where.scales.of_component[self.layout.nodes.components()]
+        return np.array([[z[end], z[middle], scales[end]] for end, middle in places], int)
 
     @cached_property
     def keep_out_rows(self) -> list[int]:

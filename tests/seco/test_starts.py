@@ -90,3 +90,20 @@ def test_controls_that_never_leave_their_guess_get_a_second_opinion():
 
 def test_a_steep_start_with_no_keep_out_in_the_way_is_solved_once():
     assert scptraj.solve("interceptor_climb").optima == []
+
+
+def test_controls_that_are_pinned_call_for_no_second_opinion():
+    """A throw at 10 m/s goes furthest in a second if it is level."""
+    model = {"states": {"x": 1, "angle": 1}, "controls": {"u": 1}, "dynamics": {"x": "10*cos(angle) + u", "angle": 0}}
+    keys = {"constraints": ["u == 0"], "objective": {"maximize": "x"}, "guess": {"angle": 0.5}}
+    result = scptraj.solve(scptraj.Mission(model, intervals=4, duration=1, initial={"x": 0}, **keys))
+    assert (result.objective, result.optima) == (pytest.approx(10), [])
+
+
+@pytest.mark.parametrize("coast_first", [True, False])
+def test_a_long_phase_with_no_controls_beside_a_short_one_with_some(coast_first):
+    coast = {"name": "coast", "intervals": 30, "model": {"states": {"x": 1}, "dynamics": {"x": 1}}}
+    push = {"name": "push", "intervals": 2, "model": {"states": {"x": 1}, "controls": {"u": 1}, "dynamics": {"x": "u"}}}
+    phases = [each | {"duration": 1} for each in (coast, push | {"constraints": ["abs(u) <= 2"]})]
+    mission = scptraj.Mission(phases=phases[:: 1 if coast_first else -1], initial={"x": 0}, objective={"maximize": "x"})
+    assert scptraj.solve(mission).objective == pytest.approx(3, rel=1e-5)
