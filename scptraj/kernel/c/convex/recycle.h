@@ -6,7 +6,7 @@
 #ifndef SCP_RECYCLE_H
 #define SCP_RECYCLE_H
 
-#include "../base/base.h"
+#include "../base/memory.h"
 
 #define SCP_RECYCLED 8
 
