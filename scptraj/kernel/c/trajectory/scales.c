@@ -114,10 +114,19 @@ static void measure_reach(scp_scales *scales, const scp_iterate *iterate, scp_ma
   for (int i = 0; i < H.rows; ++i) scales->hard_weight[i] = component[i] == SCP_SOFT_ROW ? 0 : scales->row_weight[i];
 }
 
+/* Beside a pole the objective's slope is huge. A scale that remembered it would make every later slope look like none.
+ */
+static void forget_spikes(scp_scales *scales, double present_size) {
+  const double most = MOST_REMEMBERED * scp_max(scales->first_objective, present_size);
+  scales->objective = scp_min(scales->objective, most);
+  scales->largest_objective = scp_min(scales->largest_objective, most);
+}
+
 /* How far the objective moves when every free variable moves by its scale. That may fall only gradually. */
 static void measure_objective(scp_scales *scales, const scp_iterate *iterate, const scp_linearization *linear,
                               const scp_sets *D) {
   const double *scale = scales->of_variable;
+  const double value = fabs(iterate->point.objective);
   double slope = 0, bend = 0;
   for (int j = 0; j < scales->grid->variables; ++j) {
     if (D->lower[j] == D->upper[j]) continue;
@@ -131,10 +140,12 @@ static void measure_objective(scp_scales *scales, const scp_iterate *iterate, co
     scales->objective = slope > 0 ? slope : 1;
     /* At a cold start the curvature is the objective's own, and a guess may well sit where it is flat. */
     if (!scales->are_known && !scales->all_rows_are_soft && slope + bend > 0) scales->objective = 2 * (slope + bend);
+    scales->first_objective = scp_max(scales->objective, value);
   }
+  forget_spikes(scales, scp_max(slope, value));
   scales->objective = scp_max(slope, scp_max(scales->objective / 2, 1e-4 * scales->largest_objective));
   scales->largest_objective = scp_max(scales->objective, scales->largest_objective);
-  const double by_value = scp_max(WORTH_PER_VALUE * fabs(iterate->point.objective), LEAST_WORTH * scales->objective);
+  const double by_value = scp_max(WORTH_PER_VALUE * value, LEAST_WORTH * scales->objective);
   scales->worth = linear->evaluator->goal.sense ? scp_min(scales->objective, by_value) : scales->objective;
 }
 

@@ -22,6 +22,7 @@ typedef struct {
   double *reach;                                 /* how far each row moves when every variable moves by its scale */
   double *row_weight, *hard_weight;              /* 1 / reach, and the same with zero on soft rows */
   double objective, largest_objective;
+  double first_objective; /* its first scale, or its first value if that is larger */
   double worth;  /* what gains are weighed against at the end: the objective's scale, unless its value is far less */
   double growth; /* the most that any has grown */
   /* Scratch, by component */

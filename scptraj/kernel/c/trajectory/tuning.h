@@ -4,17 +4,18 @@
 #define SCP_TUNING_H
 
 /* Scales */
-#define FAR_SMALLER 200.0    /* a component this many times smaller than its group has a scale of its own */
-#define MOST_OVER_GUESS 3.0  /* times the travel that the guess shows */
-#define DRIVEN_SHARE 0.3     /* of a state's scale, that what drives it should be able to move it by */
-#define DRIVER_SHARE 0.5     /* of the scale of what drives a state, that it is expected to keep up */
-#define MOST_OVER_NEED 10.0  /* times what a state needs to drive the others */
-#define SHRINK_ABOVE 4.0     /* times what its group needs */
-#define SHRINK_BELOW 0.02    /* violation */
-#define WORTH_PER_VALUE 10.0 /* gains are weighed against the objective's scale, or this many times its value, */
-#define LEAST_WORTH 1e-4     /* but against no less than this share of the scale */
-#define SHRINK_RATE 0.5      /* in one iteration */
-#define LEAST_SHRUNK 0.03    /* of the largest that it has been */
+#define FAR_SMALLER 200.0     /* a component this many times smaller than its group has a scale of its own */
+#define MOST_OVER_GUESS 3.0   /* times the travel that the guess shows */
+#define DRIVEN_SHARE 0.3      /* of a state's scale, that what drives it should be able to move it by */
+#define DRIVER_SHARE 0.5      /* of the scale of what drives a state, that it is expected to keep up */
+#define MOST_OVER_NEED 10.0   /* times what a state needs to drive the others */
+#define SHRINK_ABOVE 4.0      /* times what its group needs */
+#define SHRINK_BELOW 0.02     /* violation */
+#define WORTH_PER_VALUE 10.0  /* gains are weighed against the objective's scale, or this many times its value, */
+#define LEAST_WORTH 1e-4      /* but against no less than this share of the scale */
+#define MOST_REMEMBERED 100.0 /* the objective's scale, against its size at the start or now */
+#define SHRINK_RATE 0.5       /* in one iteration */
+#define LEAST_SHRUNK 0.03     /* of the largest that it has been */
 
 /* The trust region's weight w */
 #define COLD_TRUST 0.8
