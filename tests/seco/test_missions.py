@@ -148,6 +148,8 @@ def test_bounds_hold_to_the_last_digit(solver):
 
 
 def test_units_do_not_decide_convergence():
+    """A least *norm* of the thrust would let it zigzag, with many local optima for rounding errors to choose from."""
+
     def landing(metre):
         model = {"states": {"r": 2, "v": 2, "m": 1}, "controls": {"f": 2}}
         model["dynamics"] = {"r": "v", "v": f"f/m - [0, 1.62*{metre}]", "m": f"-norm(f)/(3000*{metre})"}
@@ -156,7 +158,7 @@ def test_units_do_not_decide_convergence():
             intervals=20,
             duration={"min": 20, "max": 200},
             initial={"r": metre * np.array([-1500, 2000]), "v": metre * np.array([30, -20]), "m": 1500},
-            constraints=[f"1500*{metre} <= norm(f) <= 6000*{metre}", "r[1] >= 0", "abs(f[0]) <= f[1]"],
+            constraints=[f"f[1] >= 1500*{metre}", f"norm(f) <= 6000*{metre}", "r[1] >= 0", "abs(f[0]) <= f[1]"],
             final={"r": 0, "v": 0},
             objective={"maximize": "m"},
             guess={"f": [0, 3000 * metre]},
