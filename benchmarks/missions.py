@@ -84,14 +84,22 @@ def growth() -> None:
     for name in VEHICLES:
         missions = [with_intervals(scptraj.load_mission(name), factor) for factor in (1, 10)]
         runs = [[_solved(mission) for mission in missions for _ in range(2)][1::2] for _ in range(7)]
-        each = [[np.array([r.timings["total"], r.timings["subproblems"]]) / _inner(r) for r in pair] for pair in runs]
+        each = [[_inner_seconds(result) for result in pair] for pair in runs]
         small, large = 1e6 * np.median(each, axis=0)
         built = [prepared(mission).built_for(prepared(mission).problem.parameters.nominal) for mission in missions]
         memory = [(b.idle[0].core.arena.nbytes + b.plan.nbytes) / 1e6 for b in built]
         pairs = [*zip(small, large, strict=True), memory]
         rows.append([name, *(f"{a:.3g} → {b:.3g} (×{b / a:.1f})" for a, b in pairs)])
-    head = ["", "µs of the whole solve", "µs of the subproblems alone", "workspace (MB)"]
+    head = ["", "µs of the whole solve", "µs of the subproblems alone", "the same, by grid", "workspace (MB)"]
     table("At ten times the intervals; the times are for each inner iteration", head, rows)
+
+
+def _inner_seconds(result: scptraj.Result) -> list[float]:
+    """For each inner iteration. In the last figure, one on the sketch counts by its share of the intervals."""
+    intervals = result.history[-1]["intervals"]
+    by_grid = sum(row["inner_iterations"] * row["intervals"] / intervals for row in result.history)
+    total, subproblems = result.timings["total"], result.timings["subproblems"]
+    return [total / _inner(result), subproblems / _inner(result), subproblems / by_grid]
 
 
 def _inner(result: scptraj.Result) -> int:
