@@ -47,24 +47,35 @@ typedef struct {
   double v[SCP_WIDTH];
 } scp_lanes;
 
-#define SCP_EACH_LANE(expression)                               \
-  scp_lanes result;                                             \
-  for (int i = 0; i < SCP_WIDTH; ++i) result.v[i] = expression; \
-  return result
+/* The lanes are written out: with loops over them, GCC at -O2 keeps them in memory and not in registers. */
+static inline scp_lanes scp_lanes_of(double first, double second, double third, double fourth) {
+  const scp_lanes result = {{first, second, third, fourth}};
+  return result;
+}
 
-static inline scp_lanes scp_load(const double *x) { SCP_EACH_LANE(x[i]); }
-static inline scp_lanes scp_all(double x) { SCP_EACH_LANE(x); }
-static inline scp_lanes scp_plus(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] + b.v[i]); }
-static inline scp_lanes scp_minus(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] - b.v[i]); }
-static inline scp_lanes scp_times(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] * b.v[i]); }
-static inline scp_lanes scp_larger(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] > b.v[i] ? a.v[i] : b.v[i]); }
-static inline scp_lanes scp_smaller(scp_lanes a, scp_lanes b) { SCP_EACH_LANE(a.v[i] < b.v[i] ? a.v[i] : b.v[i]); }
-static inline scp_lanes scp_magnitude(scp_lanes a) { SCP_EACH_LANE(fabs(a.v[i])); }
+#define SCP_EACH_LANE(a, op, b) scp_lanes_of(a.v[0] op b.v[0], a.v[1] op b.v[1], a.v[2] op b.v[2], a.v[3] op b.v[3])
+#define SCP_PICK(i, a, comparison, b) (a.v[i] comparison b.v[i] ? a.v[i] : b.v[i])
+#define SCP_PICK_EACH(a, comparison, b)                                                                     \
+  scp_lanes_of(SCP_PICK(0, a, comparison, b), SCP_PICK(1, a, comparison, b), SCP_PICK(2, a, comparison, b), \
+               SCP_PICK(3, a, comparison, b))
+
+static inline scp_lanes scp_load(const double *x) { return scp_lanes_of(x[0], x[1], x[2], x[3]); }
+static inline scp_lanes scp_all(double x) { return scp_lanes_of(x, x, x, x); }
+static inline scp_lanes scp_plus(scp_lanes a, scp_lanes b) { return SCP_EACH_LANE(a, +, b); }
+static inline scp_lanes scp_minus(scp_lanes a, scp_lanes b) { return SCP_EACH_LANE(a, -, b); }
+static inline scp_lanes scp_times(scp_lanes a, scp_lanes b) { return SCP_EACH_LANE(a, *, b); }
+static inline scp_lanes scp_larger(scp_lanes a, scp_lanes b) { return SCP_PICK_EACH(a, >, b); }
+static inline scp_lanes scp_smaller(scp_lanes a, scp_lanes b) { return SCP_PICK_EACH(a, <, b); }
+static inline scp_lanes scp_magnitude(scp_lanes a) {
+  return scp_lanes_of(fabs(a.v[0]), fabs(a.v[1]), fabs(a.v[2]), fabs(a.v[3]));
+}
 static inline scp_lanes scp_plus_product(scp_lanes c, scp_lanes a, scp_lanes b) {
-  SCP_EACH_LANE(c.v[i] + a.v[i] * b.v[i]);
+  return scp_lanes_of(c.v[0] + a.v[0] * b.v[0], c.v[1] + a.v[1] * b.v[1], c.v[2] + a.v[2] * b.v[2],
+                      c.v[3] + a.v[3] * b.v[3]);
 }
 static inline scp_lanes scp_minus_product(scp_lanes c, scp_lanes a, scp_lanes b) {
-  SCP_EACH_LANE(c.v[i] - a.v[i] * b.v[i]);
+  return scp_lanes_of(c.v[0] - a.v[0] * b.v[0], c.v[1] - a.v[1] * b.v[1], c.v[2] - a.v[2] * b.v[2],
+                      c.v[3] - a.v[3] * b.v[3]);
 }
 
 static inline double scp_less_product(double c, double a, double b) { return c - a * b; }
@@ -75,14 +86,16 @@ static inline scp_lanes scp_all_third(scp_lanes a) { return scp_all(a.v[2]); }
 static inline scp_lanes scp_all_fourth(scp_lanes a) { return scp_all(a.v[3]); }
 
 static inline void scp_store(double *x, scp_lanes a) {
-  for (int i = 0; i < SCP_WIDTH; ++i) x[i] = a.v[i];
+  x[0] = a.v[0];
+  x[1] = a.v[1];
+  x[2] = a.v[2];
+  x[3] = a.v[3];
 }
 
 static inline double scp_total(scp_lanes a) { return (a.v[0] + a.v[2]) + (a.v[1] + a.v[3]); }
 
 static inline scp_lanes scp_totals(scp_lanes a, scp_lanes b, scp_lanes c, scp_lanes d) {
-  const scp_lanes result = {{scp_total(a), scp_total(b), scp_total(c), scp_total(d)}};
-  return result;
+  return scp_lanes_of(scp_total(a), scp_total(b), scp_total(c), scp_total(d));
 }
 
 #endif
