@@ -23,9 +23,6 @@
 
 static inline int scp_padded(int length) { return (length + SCP_WIDTH - 1) / SCP_WIDTH * SCP_WIDTH; }
 
-/* Unlike fmin and fmax these are single instructions, and a NaN in `b` comes through. */
-static inline double scp_min(double a, double b) { return a < b ? a : b; }
-static inline double scp_max(double a, double b) { return a > b ? a : b; }
 static inline double scp_clip(double x, double low, double high) { return scp_min(high, scp_max(low, x)); }
 static inline int scp_larger_count(int a, int b) { return a > b ? a : b; }
 static inline int scp_finite(double x) { return fabs(x) < SCP_INFINITY; }

@@ -4,6 +4,10 @@
 
 #define SCP_WIDTH 4
 
+/* Unlike fmin and fmax these are single instructions, and a NaN in `b` comes through. */
+static inline double scp_min(double a, double b) { return a < b ? a : b; }
+static inline double scp_max(double a, double b) { return a > b ? a : b; }
+
 #if defined(__AVX2__) && defined(__FMA__)
 #include <immintrin.h>
 
@@ -54,18 +58,20 @@ static inline scp_lanes scp_lanes_of(double first, double second, double third, 
 }
 
 #define SCP_EACH_LANE(a, op, b) scp_lanes_of(a.v[0] op b.v[0], a.v[1] op b.v[1], a.v[2] op b.v[2], a.v[3] op b.v[3])
-#define SCP_PICK(i, a, comparison, b) (a.v[i] comparison b.v[i] ? a.v[i] : b.v[i])
-#define SCP_PICK_EACH(a, comparison, b)                                                                     \
-  scp_lanes_of(SCP_PICK(0, a, comparison, b), SCP_PICK(1, a, comparison, b), SCP_PICK(2, a, comparison, b), \
-               SCP_PICK(3, a, comparison, b))
 
 static inline scp_lanes scp_load(const double *x) { return scp_lanes_of(x[0], x[1], x[2], x[3]); }
 static inline scp_lanes scp_all(double x) { return scp_lanes_of(x, x, x, x); }
 static inline scp_lanes scp_plus(scp_lanes a, scp_lanes b) { return SCP_EACH_LANE(a, +, b); }
 static inline scp_lanes scp_minus(scp_lanes a, scp_lanes b) { return SCP_EACH_LANE(a, -, b); }
 static inline scp_lanes scp_times(scp_lanes a, scp_lanes b) { return SCP_EACH_LANE(a, *, b); }
-static inline scp_lanes scp_larger(scp_lanes a, scp_lanes b) { return SCP_PICK_EACH(a, >, b); }
-static inline scp_lanes scp_smaller(scp_lanes a, scp_lanes b) { return SCP_PICK_EACH(a, <, b); }
+static inline scp_lanes scp_larger(scp_lanes a, scp_lanes b) {
+  return scp_lanes_of(scp_max(a.v[0], b.v[0]), scp_max(a.v[1], b.v[1]), scp_max(a.v[2], b.v[2]),
+                      scp_max(a.v[3], b.v[3]));
+}
+static inline scp_lanes scp_smaller(scp_lanes a, scp_lanes b) {
+  return scp_lanes_of(scp_min(a.v[0], b.v[0]), scp_min(a.v[1], b.v[1]), scp_min(a.v[2], b.v[2]),
+                      scp_min(a.v[3], b.v[3]));
+}
 static inline scp_lanes scp_magnitude(scp_lanes a) {
   return scp_lanes_of(fabs(a.v[0]), fabs(a.v[1]), fabs(a.v[2]), fabs(a.v[3]));
 }
