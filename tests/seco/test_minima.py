@@ -34,19 +34,22 @@ def test_a_guess_that_is_the_minimum_is_kept():
     assert (result.status, result.objective) == ("solved", pytest.approx(0, abs=1e-8))
 
 
+def _valley(steepness):
+    objective = {"minimize": "2 + 1/(1 + k*x)**4 - 1/(1 + k*(3 - x))**4"}
+    return _drifter("u", objective, constraints=["abs(u) <= 1"], parameters={"k": steepness})
+
+
 @pytest.mark.parametrize("steepness", [16, 18, 20, 22])
 def test_a_flat_valley_is_crossed_to_where_it_falls_again(steepness):
     """The objective falls all the way to the furthest x, but by under a tolerance over the middle third."""
-    objective = {"minimize": "2 + 1/(1 + k*x)**4 - 1/(1 + k*(3 - x))**4"}
-    result = scptraj.solve(_drifter("u", objective, constraints=["abs(u) <= 1"], parameters={"k": steepness}))
+    result = scptraj.solve(_valley(steepness))
     assert (result.status, result["x"][-1]) == ("solved", pytest.approx(3, abs=0.02))
 
 
 @pytest.mark.parametrize("steepness", [13, 14, 15, 16, 17, 20, 21])
 def test_a_pole_just_beyond_the_limits_does_not_dull_the_stop(steepness):
     """Steps that overshoot x = 3 meet values of -1e14. Against those, a slope of 50 is as good as none."""
-    objective = {"minimize": "2 + 1/(1 + k*x)**4 - 1/(1 + k*(3 - x))**4"}
-    result = scptraj.solve(_drifter("u", objective, constraints=["abs(u) <= 1"], parameters={"k": steepness}))
+    result = scptraj.solve(_valley(steepness))
     assert (result.status, result.objective) == ("solved", pytest.approx(1, abs=2e-3))
 
 
