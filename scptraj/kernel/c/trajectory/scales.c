@@ -114,8 +114,7 @@ static void measure_reach(scp_scales *scales, const scp_iterate *iterate, scp_ma
   for (int i = 0; i < H.rows; ++i) scales->hard_weight[i] = component[i] == SCP_SOFT_ROW ? 0 : scales->row_weight[i];
 }
 
-/* Beside a pole the objective's slope is huge. A scale that remembered it would make every later slope look like none.
- */
+/* Beside a pole the objective's slope is huge. A scale that kept it would make every later slope look like none. */
 static void forget_spikes(scp_scales *scales, double present_size) {
   const double most = MOST_REMEMBERED * scp_max(scales->first_objective, present_size);
   scales->objective = scp_min(scales->objective, most);
