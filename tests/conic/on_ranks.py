@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -41,8 +42,18 @@ def solve(comm, own):
     return found
 
 
+def unlink_shared_memory(comm):
+    """MPICH removes a run's segment only at an orderly end, and names it after the launcher's process id. A later run
+    that is given the same id would open the old segment, and fail to start. The ranks' mappings outlive the name."""
+    comm.Barrier()  # every rank has opened it
+    maps = Path("/proc/self/maps")
+    for segment in re.findall(r"/dev/shm/mpich_\w+$", maps.read_text() if maps.exists() else "", re.MULTILINE):
+        Path(segment).unlink(missing_ok=True)
+
+
 def die(comm, own, how):
     """The last rank ends in the middle of a run that has no end of its own."""
+    unlink_shared_memory(comm)
     for count, _ in enumerate(conic.DistributedSolver(own, comm=comm).iterates()):
         if count == 30 and comm.rank == comm.size - 1:
             if how == "killed":
