@@ -29,9 +29,6 @@ class Parameters:
         self._spans = statement.parameter_spans
         self._located: dict[str, tuple[str, slice]] = {}
         self._shapes = {name: p.symbol.shape for name, p in statement.parameters.items()}
-        self._owner = {
-            x.element_hash(): name for name, p in statement.parameters.items() for x in ca.vertsplit(ca.vec(p.symbol))
-        }
         self.names = [name for name, p in statement.parameters.items() if p.value is not None and p.phase is None]
         self.nominal: Floats = np.zeros(statement.p.numel())
         for name, parameter in statement.parameters.items():
@@ -40,14 +37,17 @@ class Parameters:
                 self.nominal[self._spans[name]] = (
                     FROM_FORMULA if is_open else np.array(ca.evalf(ca.vec(parameter.value))).ravel()
                 )
-        self.in_mission = self._in_leg(None)
-        self.in_leg = [self._in_leg(leg) if leg.parameters else self.in_mission for leg in statement.legs]
+        owner = {
+            x.element_hash(): name for name, p in statement.parameters.items() for x in ca.vertsplit(ca.vec(p.symbol))
+        }
+        self.in_mission = self._in_leg(None, owner)
+        self.in_leg = [self._in_leg(leg, owner) if leg.parameters else self.in_mission for leg in statement.legs]
         for name, parameter in statement.parameters.items():
             for values in (*self.in_leg, self.in_mission) if parameter.phase is not None else ():
                 values[self._spans[name]] = self.in_leg[parameter.phase or 0][self._spans[name]]
 
-    def _in_leg(self, leg: Leg | None) -> SX:
-        """Every parameter's value in a phase, as an expression of the inputs."""
+    def _in_leg(self, leg: Leg | None, owner: Mapping[int, str]) -> SX:
+        """Every parameter's value in a phase, as an expression of the inputs. `owner` names each symbol's hash."""
         parameters, own = self.statement.parameters, leg.parameters if leg else {}
         done: dict[tuple[str, bool], SX | None] = {}
 
@@ -57,7 +57,7 @@ class Parameters:
                 parameter = parameters[name]
                 formula = own[name] if overridden else parameter.value
                 used = (
-                    list(dict.fromkeys(self._owner[x.element_hash()] for x in ca.symvar(formula)))
+                    list(dict.fromkeys(owner[x.element_hash()] for x in ca.symvar(formula)))
                     if formula is not None
                     else []
                 )

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import os
-import pickle
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import casadi as ca
 
 from ..basics import limits
 from ..basics.cautions import gathering, told
@@ -59,15 +56,6 @@ class Problem:
             document["parameters"] = {**(self.document.get("parameters") or {}), **keys["parameters"]}
         kept = {key: line for key, line in self.statement.source.lines.items() if key and key[0] not in keys}
         return Problem(document, self.folder, Source(self.file, kept))
-
-    def __getstate__(self) -> bytes:
-        with ca.global_pickle_context():  # symbols that expressions share stay shared
-            return pickle.dumps({name: part for name, part in vars(self).items() if name != "parameters"})
-
-    def __setstate__(self, state: bytes) -> None:
-        with ca.global_unpickle_context():
-            vars(self).update(pickle.loads(state))
-        self.parameters = Parameters(self.statement)
 
 
 def _snapshot(value: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..basics.arrays import Floats
 from ..basics.errors import MissionError, at, did_you_mean, quoted
+from ..language import pickling
 from ..language.graph import SYMBOLIC
 from ..problem.problem import Problem
 from ..transcription.transcription import Transcription
@@ -48,4 +49,10 @@ class Prepared:
         return self._options[key]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prepared, (self.problem,)
+        with SYMBOLIC:
+            return _unpickled, (pickling.dumps(self.problem),)
+
+
+def _unpickled(problem: bytes) -> Prepared:
+    with SYMBOLIC:
+        return Prepared(pickling.loads(problem))
