@@ -90,10 +90,10 @@ class Atom:
 class Recognizer:
     """Turns the comparisons of one group into atoms."""
 
-    def __init__(self, model: Equations, moving: SX, nominal: Callable[[SX], float]) -> None:
+    def __init__(self, model: Equations, moving: SX, sign_of: Callable[[SX], float]) -> None:
         self._components = {x.element_hash(): i for i, x in enumerate(ca.vertsplit(column([model.x, model.u])))}
         self._symbols = {x.element_hash() for x in ca.vertsplit(moving)}
-        self._nominal = nominal
+        self._sign_of = sign_of
         self._intervals: dict[object, list[tuple[dict[tuple[int, str], float], Atom]]] = {}
         self.atoms: list[Atom] = []
         self.limits: dict[object, list[Limit]] = {}  # by the structure of what they limit
@@ -153,7 +153,7 @@ class Recognizer:
         return Sum([term for term in terms.values() if term.number != 0], constant)
 
     def _is_positive(self, term: Term, sign: int = 1) -> bool:
-        return sign * (term.number if term.factor is None else self._nominal(term.coefficient)) > 0
+        return sign * (term.number if term.factor is None else self._sign_of(term.coefficient)) > 0
 
     def _assume(self, term: Term, sign: int, comparison: int) -> None:
         if term.factor is not None:

@@ -10,7 +10,6 @@ from typing import Literal
 import casadi as ca
 import numpy as np
 
-from ..basics.arrays import Floats
 from ..kernel.mission_plan import Margins, Watch
 from ..language.graph import SX, column
 from ..problem.statement import Clause, Constraint, Statement
@@ -18,6 +17,7 @@ from .atoms import Atom, Recognizer
 from .corners import Corners
 from .frame import Frame, Needs
 from .functions import UNUSED
+from .signs import Signs
 
 Where = Literal["start", "path", "nodes", "end"]
 
@@ -47,7 +47,7 @@ class Group:
         where: Where,
         first: int,
         parameters: SX,
-        inputs: Floats,
+        signs: Signs,
         corners: Corners,
     ) -> None:
         leg, constraints = statement.legs[phase], constraints_of(statement, phase, where)
@@ -55,12 +55,10 @@ class Group:
         self.comparisons = [Comparison(c, clause, phase, where) for c in constraints for clause in c.clauses]
         self.frame = frame
 
-        def nominal(expression: SX) -> float:
-            if expression.is_constant():
-                return float(expression)
-            return float(ca.Function("f", [statement.p], [ca.substitute(expression, statement.p, parameters)])(inputs))
+        def sign_of(value: SX) -> float:
+            return signs.of(value if value.is_constant() else ca.substitute(value, statement.p, parameters))
 
-        recognizer = Recognizer(frame.model, frame.moving, nominal)
+        recognizer = Recognizer(frame.model, frame.moving, sign_of)
         for number, c in enumerate(self.comparisons, first):
             if c.constraint.trigger:
                 recognizer.add_opaque(frame.triggered_row(c.clause, c.constraint.trigger), number)
@@ -87,8 +85,8 @@ class Group:
             for atom in self.atoms
             if self.needs(atom).u.any()
             if atom.component is not None or atom.rows[0].is_op(ca.OP_SQRT)
-            if any(nominal(bound.value) > 0 for bound in atom.lower)
-            or any(nominal(bound.value) < 0 for bound in atom.upper)
+            if any(sign_of(bound.value) > 0 for bound in atom.lower)
+            or any(sign_of(bound.value) < 0 for bound in atom.upper)
             for component in self.needs(atom).components
         }
         self.probe, self.probe_outputs = UNUSED, [int(Watch.AT_NODES)] * len(self.comparisons)

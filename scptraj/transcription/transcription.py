@@ -24,6 +24,7 @@ from .functions import UNUSED, Functions
 from .groups import Comparison, Group, Where, constraints_of
 from .guess import first_guess
 from .opposed import opposed_limits
+from .signs import Signs
 from .switches import switches
 
 
@@ -61,7 +62,7 @@ class Transcription:
     def __init__(self, statement: Statement, parameters: Parameters, inputs: Floats) -> None:
         """`inputs` decide only the signs that recognition depends on: see `assumptions`."""
         s = self.statement = statement
-        self.parameters = parameters
+        self.parameters, self.signs = parameters, Signs(s.p, inputs)
         self.catalogue = catalogue = Catalogue(s)
         self.names, self.components = catalogue.names, catalogue.node_components
         corners = Corners(s)
@@ -81,7 +82,7 @@ class Transcription:
             if key in alike:
                 self.groups.append(alike[key].in_another_phase(i, first))
             else:
-                self.groups.append(Group(s, frame, i, where, first, parameters.in_leg[i], inputs, corners))
+                self.groups.append(Group(s, frame, i, where, first, parameters.in_leg[i], self.signs, corners))
                 alike[key] = self.groups[-1]
             self.comparisons += self.groups[-1].comparisons
         self.starts, self.paths, self.at_nodes, self.ends = (self.groups[k::4] for k in range(4))
