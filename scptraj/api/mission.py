@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 from ..basics.errors import Source
 from ..problem.model import Model
-from ..problem.problem import Problem, read_problem
+from ..problem.problem import Problem
 from ..problem.schema import FORMAT
-from ..seco.prepared import Prepared
+from ..seco.prepared import Prepared, read_prepared
 
 _LATER_KEYS = ("confidence", "impulse")
 
@@ -69,7 +69,7 @@ class Mission:
 
     def replace(self, **keys: Any) -> Mission:
         """A copy with these keys replaced. `parameters` are merged with those that it has."""
-        return _mission_of(self._prepared.problem.replace(keys))
+        return _mission_of(Prepared(self._prepared.problem.replace(keys)))
 
     def __repr__(self) -> str:
         legs = self._prepared.problem.statement.legs
@@ -83,15 +83,15 @@ class Mission:
         return card(self._prepared.problem)
 
 
-def _mission_of(problem: Problem) -> Mission:
+def _mission_of(ready: Prepared) -> Mission:
     mission = Mission.__new__(Mission)
-    mission._prepared = Prepared(problem)
+    mission._prepared = ready
     return mission
 
 
 def load_mission(source: str | os.PathLike[str]) -> Mission:
     """Reads a mission file, or the shipped mission of that name."""
-    return _mission_of(read_problem(source))
+    return _mission_of(read_prepared(source))
 
 
 def prepared(mission: Mission | str | os.PathLike[str]) -> Prepared:

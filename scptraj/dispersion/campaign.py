@@ -12,10 +12,9 @@ import numpy as np
 
 from ..basics.errors import MissionError
 from ..problem.library import shipped_missions
-from ..problem.problem import read_problem
 from ..results.answer import Answer
 from ..results.reading import read_answer
-from ..seco.prepared import Prepared
+from ..seco.prepared import Prepared, read_prepared
 from ..seco.record import Record
 from . import folder as files
 from .fingerprint import fingerprint, matches
@@ -76,7 +75,7 @@ class StoredCampaign:
         source = shipped_missions().get(about["shipped"]) or (about["file"] and self.folder.resolve() / about["file"])
         if self._mission is None and not source:
             raise MissionError("this campaign's mission was made in Python", "Give it to load_campaign")
-        mission = self._mission or Prepared(read_problem(source))
+        mission = self._mission or read_prepared(source)
         now = fingerprint(mission, mission.problem.parameters.nominal, None, self.manifest["mode"])
         if not matches(about["fingerprint"], now):
             raise MissionError(

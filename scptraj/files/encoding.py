@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..basics.errors import MissionError
 from ..basics.text import with_plain_spaces
+from .trail import note_read, note_unrepeatable
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +29,7 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise MissionError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > most_bytes:
         raise MissionError(f"the file is larger than the limit of {most_bytes // 1_000_000} MB", file=str(path))
+    note_read(path, data)
     return decoded(data, path)
 
 
@@ -39,6 +41,7 @@ def decoded(data: bytes, path: Path) -> str:
     if "\0" in text:
         raise MissionError("this is not a text file", "Save it as UTF-8", file=str(path))
     if encoding in ("cp1252", "latin-1") and re.search(r"^[^#\r\n]*[À-ÖØ-öø-ÿ]", text, re.M):
+        note_unrepeatable()  # this is said each time
         logging.getLogger("scptraj").warning(
             "scptraj: %s is not UTF-8, and is read as Western European. If names look wrong, save it as UTF-8", path
         )

@@ -42,13 +42,13 @@ def naming(path: Path) -> Iterator[None]:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
 
 
-def write_whole(path: str | os.PathLike[str], text: str) -> None:
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.draft")
     try:
         with naming(path):
-            draft.write_text(text, "utf-8", "backslashreplace", newline="")
+            draft.write_bytes(content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content)
             draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -15,6 +15,7 @@ import numpy as np
 from ..basics.arrays import Floats
 from ..basics.errors import Key, MissionError, at, did_you_mean, quoted
 from ..files.table_file import read_table
+from ..files.trail import note_absent, note_unrepeatable
 from ..language.measured import MeasuredScope, require_fit
 from ..language.tables import TableData, unnamed_labels
 from ..language.units import Unit, require_kind
@@ -57,10 +58,14 @@ def find_model(source: Any, folder: Path, key: Key = ("model",)) -> Model:
 
 def local_path(written: str | Path, folder: Path) -> Path:
     path = folder / written
-    return path if path.exists() else folder / str(written).replace("\\", "/")
+    if path.exists():
+        return path
+    note_absent(path)
+    return folder / str(written).replace("\\", "/")
 
 
 def _from_file(path: Path) -> Model:
+    note_unrepeatable()
     try:
         code = path.read_bytes()
     except OSError as error:

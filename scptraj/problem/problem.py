@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +13,6 @@ from ..basics.errors import Source
 from ..files.encoding import read_text
 from ..files.yaml_file import parse_yaml
 from .back_offs import with_back_offs
-from .library import find_mission
 from .model import Model
 from .parameters import Parameters
 from .resolve import resolve
@@ -67,9 +65,7 @@ def _snapshot(value: Any) -> Any:
     return value._copy() if isinstance(value, Model) else value
 
 
-def read_problem(source: str | os.PathLike[str]) -> Problem:
-    """Reads a mission file, or the shipped mission of that name."""
-    path = find_mission(source)
+def read_problem(path: Path) -> Problem:
     with Source(str(path)).blamed():
         document, lines = parse_yaml(read_text(path, limits.MISSION_BYTES))
     return Problem(document, path.resolve().parent, Source(str(path), lines))

@@ -199,7 +199,7 @@ def _empty_set(record: Record) -> Entry:
     def tightest(datum: Datum) -> tuple[float, int | None, Spot]:
         wanted = (fault.sets, datum, fault.entry)
         moves = [
-            each for each in record.built.layout.moves if (each.move.sets, each.move.datum, each.move.entry) == wanted
+            each for each in record.built.layout.moves() if (each.move.sets, each.move.datum, each.move.entry) == wanted
         ]
         chosen = (max if datum == Datum.LOWER else min)(moves, key=lambda each: constant[each.move.source])
         return constant[chosen.move.source], chosen.comparison, chosen.spot

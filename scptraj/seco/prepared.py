@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from ..basics.arrays import Floats
 from ..basics.errors import MissionError, at, did_you_mean, quoted
+from ..files.trail import following
 from ..language import pickling
 from ..language.graph import SYMBOLIC
-from ..problem.problem import Problem
+from ..problem.library import find_mission
+from ..problem.problem import Problem, read_problem
 from ..transcription.transcription import Transcription
+from .mission_cache import entry_path, find_entry, store_entry
 from .options import Options
-from .workspace import Built
+from .workspace import Built, Derived
+
+Keeper = Callable[[Derived], None]
 
 
 class Prepared:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, earlier: Derived | None = None, keep: Keeper | None = None) -> None:
+        """`earlier` is what another process derived from the problem. `keep` stores that for later ones."""
+        self.problem, self._earlier, self._keep = problem, earlier, keep
         self._builds: list[Built] = []
         self._options: dict[str, Options] = {}
 
@@ -30,10 +38,18 @@ class Prepared:
         for built in self._builds:
             if built.fits(inputs):
                 return built
-        statement = self.problem.statement
-        with SYMBOLIC, statement.source.blamed():
-            self._builds.append(Built(Transcription(statement, self.problem.parameters, inputs)))
-        return self._builds[-1]
+        with SYMBOLIC, self.problem.statement.source.blamed():
+            self._builds.append(built := self._build(inputs))
+        return built
+
+    def _build(self, inputs: Floats) -> Built:
+        earlier, self._earlier = self._earlier, None
+        if earlier and earlier.layout.transcription.signs.are_the_same_under(inputs):
+            return Built(earlier.layout.transcription, earlier=earlier)
+        built = Built(Transcription(self.problem.statement, self.problem.parameters, inputs))
+        if self._keep and not self._builds:
+            self._keep(built.derived)
+        return built
 
     def options(self, given: Mapping[str, Any] | None = None) -> Options:
         """The mission's `solver` block, under the options of one call."""
@@ -51,6 +67,17 @@ class Prepared:
     def __reduce__(self) -> tuple[Any, ...]:
         with SYMBOLIC:
             return _unpickled, (pickling.dumps(self.problem),)
+
+
+def read_prepared(source: str | os.PathLike[str]) -> Prepared:
+    """Reads a mission file, or the shipped mission of that name, unless the cache has it."""
+    path = find_mission(source)
+    place = entry_path(path)
+    if place and (entry := find_entry(place)):
+        return Prepared(entry.problem, earlier=entry.derived)
+    with following() as trail:
+        problem = read_problem(path)
+    return Prepared(problem, keep=partial(store_entry, place, trail, problem) if place and trail.is_whole else None)
 
 
 def _unpickled(problem: bytes) -> Prepared:

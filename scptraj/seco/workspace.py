@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
-from ..kernel.mission_plan import Start
+from ..kernel.mission_plan import BatchesPlan, Start
 from ..kernel.mission_views import MissionArrays, RecordedArrays
+from ..kernel.plans import Plan
 from ..language.graph import SYMBOLIC
 from ..transcription.layout import Layout
 from ..transcription.nodes import Spacing
@@ -41,18 +43,37 @@ class Workspace:
 Starter = Callable[[Workspace], Start]
 
 
+class Derived(NamedTuple):
+    """The part of a build that another process can use."""
+
+    layout: Layout
+    batches: BatchesPlan
+    plan: Plan  # with those batches
+
+
 class Built:
     """A layout with its pool of workspaces. A solve leaves nothing in one that the next reads."""
 
-    def __init__(self, transcription: Transcription, spacing: Spacing | None = None, elastic: bool = False) -> None:
-        self.transcription = transcription
-        self.layout = Layout(transcription, elastic, spacing=spacing)
-        self.plan = self.layout.plan(batches=transcription.code.batches)
+    def __init__(
+        self,
+        transcription: Transcription,
+        spacing: Spacing | None = None,
+        elastic: bool = False,
+        earlier: Derived | None = None,
+    ) -> None:
+        """`earlier` is what another process derived from the same arguments."""
+        self.transcription, batches = transcription, transcription.code.batches
+        self.layout = earlier.layout if earlier else Layout(transcription, elastic, spacing=spacing)
+        self.plan = earlier.plan if earlier and earlier.batches == batches else self.layout.plan(batches=batches)
         self._assumed = np.array([place for place, _ in transcription.assumptions], int)
         self._other_grids: dict[Spacing, Built] = {}
         first = Workspace(self)
         self.idle = [first]
         self.places, self.kept_length, self._recorded_length = first.core.places, len(first.kept), len(first.recorded)
+
+    @property
+    def derived(self) -> Derived:
+        return Derived(self.layout, self.transcription.code.batches, self.plan)
 
     def borrow(self, inputs: Floats) -> Workspace:
         try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import casadi as ca
 
@@ -18,10 +19,14 @@ from .wide_source import has_wide_form, wide_name, wide_unit
 
 
 class Code:
-    def __init__(self, functions: Functions, models: Sequence[Model]) -> None:
-        """`models` has one for each phase. All constants must be in `functions`."""
-        self._functions, self._models, self._hollow = functions, models, functions.numbered()
+    def __init__(self, functions: Functions, models: Sequence[Model], hollow: dict[int, ca.Function]) -> None:
+        """`models` has one for each phase. `hollow` is what `functions.numbered` gives."""
+        self._functions, self._models, self._hollow = functions, models, hollow
         self._dynamics = dict(sorted({model.dynamics.family: model for model in models}.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The addresses are one process's, and the batches follow from its compiler and its processor."""
+        return Code, (self._functions, self._models, self._hollow)
 
     @cached_property
     def numbered(self) -> dict[int, ca.Function]:

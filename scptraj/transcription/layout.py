@@ -25,7 +25,7 @@ from .batches import NO_BATCHES
 from .nodes import Nodes, Spacing, even_spacing
 from .placement import Placements
 from .rows import RowLayout
-from .set_data import set_moves
+from .set_data import TracedMove, set_moves
 from .sketch import sketch_spacing
 from .transcription import Transcription
 
@@ -57,7 +57,6 @@ class Layout:
         self.D = SetLayout(padded(self.nodes.total), self.placements.set_blocks())
         self.C = SetLayout(padded(rows.total), rows.blocks)
         self.pattern = Pattern((rows.total, self.nodes.total), rows.entry_rows, rows.entry_columns, self.D.blocks)
-        self.moves = set_moves(t, self.nodes, self.placements, rows)
         checks = [
             PinnedCheck(instance.spot, instance.group.margins, number)
             for instance in self.placements.checks
@@ -72,6 +71,10 @@ class Layout:
             for parts, nodes in zip(t.phases, self.nodes.phases, strict=True)
         ]
         self.sample_edges: list[int] = np.cumsum([0, *lengths]).tolist()
+
+    def moves(self) -> list[TracedMove]:
+        """There is one for each limit at each node, and few need them, so they are not kept."""
+        return set_moves(self.transcription, self.nodes, self.placements, self.rows)
 
     @property
     def border(self) -> range:
@@ -99,7 +102,7 @@ class Layout:
                 grid=self._grid(),
                 rows=self.rows.plan(self.pattern),
                 constraints=ConstraintsPlan(
-                    move=[each.move for each in self.moves],
+                    move=[each.move for each in self.moves()],
                     check=self.checks,
                     opposed=[] if self.elastic else [each.places for each in t.opposed],
                 ),

@@ -133,7 +133,7 @@ class Transcription:
             ]
         self.start_time = f.constant(s.start_time, parameters.in_mission)
         self.zero = f.constant(0)
-        self.code = Code(f, [phase.model for phase in self.phases])
+        self.code = Code(f, [phase.model for phase in self.phases], f.numbered())
 
     def _models(self, frame: Frame, corners: Corners) -> dict[int, Model]:
         """The kernel's record of this model, for each phase that flies it."""
