@@ -25,8 +25,9 @@ class Columns:
         self.numeric = [i for i in range(self.count) if i in numbered and not self._has_remarks(i)]
 
     def _has_remarks(self, i: int) -> bool:
-        texts = sum(bool(row.cell(i)) and i not in row.numbers for row in self._sheet.data)
-        return not self._sheet.first <= i < self._sheet.width and texts > 0
+        if self._sheet.first <= i < self._sheet.width:
+            return False
+        return any(row.cell(i) and i not in row.numbers for row in self._sheet.data)
 
     def heading(self, i: int) -> str:
         return (self.names.cell(i) if self.names else "") or f"column {i + 1}"

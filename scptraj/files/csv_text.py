@@ -141,10 +141,12 @@ class Numbers:
     """Reads a file's numbers, once it has settled whether their decimal mark is a point or a comma."""
 
     def __init__(self, rows: list[Row], delimiter: str) -> None:
-        cells = ((row, cell) for row in rows for cell in row.cells if "." in cell or "," in cell)
+        cells = [(row, cell) for row in rows for cell in row.cells if "." in cell or "," in cell]
+        self.mark = "," if delimiter == ";" else "."  # unless the numbers show otherwise
+        if self.mark == "." and not any("," in cell or cell.count(".") > 1 for _, cell in cells):
+            return  # as in most files, nothing speaks against the point
         found = [(row, m[1]) for row, cell in cells if (m := NUMERIC.fullmatch(cell))]
         marked = [(row, digits, marks) for row, digits in found if (marks := _MARK.findall(digits))]
-        usual = "," if delimiter == ";" else "."
         sure: dict[str, tuple[Row, str]] = {}
         for row, digits, marks in marked:
             if not _GROUPED_BY[marks[-1]].fullmatch(digits):
@@ -154,7 +156,7 @@ class Numbers:
         if len(sure) == 2:
             row, digits = max(sure.values(), key=lambda pair: pair[0].line)
             raise row.fault(f"{quoted(digits)} has another decimal mark than earlier numbers", "Use one throughout")
-        self.mark = next(iter(sure), usual)
+        self.mark = next(iter(sure), self.mark)
         for row, digits, marks in marked:
             if marks != [self.mark] and len(marks) == 1 and (not sure or self.mark == ","):
                 raise row.fault(
@@ -164,10 +166,9 @@ class Numbers:
 
     def __call__(self, row: Row, cell: str, unit: Unit | None) -> float:
         """In SI. A cell may have a unit of its own, of the same kind as its column's."""
-        match = NUMERIC.fullmatch(cell)
-        if match and self.mark == "." and PLAIN_NUMBER.fullmatch(cell):  # nearly all are
+        if self.mark == "." and PLAIN_NUMBER.fullmatch(cell):  # nearly all are
             return in_base_units(float(cell), unit or NO_UNIT)
-        if match:
+        if match := NUMERIC.fullmatch(cell):
             whole, _, fraction = match[1].rpartition(self.mark) if self.mark in match[1] else (match[1], "", "")
             if _GROUPED_BY[".,' "].fullmatch(whole):
                 whole = re.sub("[.,' ]", "", whole)
