@@ -15,7 +15,7 @@ from ..problem.parameters import Parameters
 from ..problem.statement import INITIAL
 from ..seco.loop import Log
 from ..seco.record import Record
-from ..seco.workspace import Built, Workspace
+from ..seco.workspace import Built, Workspace, derive
 from ..transcription.transcription import Transcription
 
 
@@ -37,7 +37,9 @@ class Plant:
         self._defaults = parameters.nominal
         inputs = self.inputs(nominal.held_inputs)
         self.built = (
-            Built(Transcription(s, parameters, inputs), nominal.built.layout.spacing) if flying.truth else nominal.built
+            Built(derive(Transcription(s, parameters, inputs), nominal.built.layout.spacing))
+            if flying.truth
+            else nominal.built
         )
         self.reference = self._nominal_on_truth(inputs) if flying.truth else nominal
         # Guidance's controls, in this vehicle's order.

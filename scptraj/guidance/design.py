@@ -22,7 +22,7 @@ from ..problem.flying import in_dynamics
 from ..problem.quantiles import spread_about
 from ..problem.study import Study
 from ..seco.record import Record
-from ..transcription.compiler import compile_units, plain_unit
+from ..transcription.compiler import Compilation, plain_unit
 from ..transcription.linking import link_functions, table_sizes
 from ..transcription.table_cells import TableCells
 from .equations import Equations
@@ -138,7 +138,7 @@ class Design:
     @cached_property
     def _addresses(self) -> dict[int, int]:
         no_tables = TableCells([])  # these functions have their numbers in them
-        own = compile_units([plain_unit(self.equations.functions, no_tables)], no_tables)
+        own = Compilation([plain_unit(self.equations.functions, no_tables)], no_tables).addresses()
         found = {number: own[f.name()] for number, f in enumerate(self.equations.functions)} if own else {}
         for stage, first in zip(self.stages, self.first_functions, strict=True):
             found |= {first + number: at for number, at in stage.transcription.code.exported_addresses.items()}

@@ -17,7 +17,7 @@ from ..problem.problem import Problem, read_problem
 from ..transcription.transcription import Transcription
 from .mission_cache import entry_path, find_entry, store_entry
 from .options import Options
-from .workspace import Built, Derived
+from .workspace import Built, Derived, derive
 
 Keeper = Callable[[Derived], None]
 
@@ -39,17 +39,17 @@ class Prepared:
             if built.fits(inputs):
                 return built
         with SYMBOLIC, self.problem.statement.source.blamed():
-            self._builds.append(built := self._build(inputs))
+            self._builds.append(built := Built(self._derived_for(inputs)))
         return built
 
-    def _build(self, inputs: Floats) -> Built:
+    def _derived_for(self, inputs: Floats) -> Derived:
         earlier, self._earlier = self._earlier, None
         if earlier and earlier.layout.transcription.signs.are_the_same_under(inputs):
-            return Built(earlier.layout.transcription, earlier=earlier)
-        built = Built(Transcription(self.problem.statement, self.problem.parameters, inputs))
+            return earlier
+        derived = derive(Transcription(self.problem.statement, self.problem.parameters, inputs))
         if self._keep and not self._builds:
-            self._keep(built.derived)
-        return built
+            self._keep(derived)
+        return derived
 
     def options(self, given: Mapping[str, Any] | None = None) -> Options:
         """The mission's `solver` block, under the options of one call."""

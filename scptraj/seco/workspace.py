@@ -44,36 +44,33 @@ Starter = Callable[[Workspace], Start]
 
 
 class Derived(NamedTuple):
-    """The part of a build that another process can use."""
+    """The part of a build that needs no compiled code, and that another process can use."""
 
     layout: Layout
     batches: BatchesPlan
     plan: Plan  # with those batches
 
 
+def derive(transcription: Transcription, spacing: Spacing | None = None, elastic: bool = False) -> Derived:
+    """The code is being compiled meanwhile."""
+    transcription.code.begin_compiling()
+    layout, batches = Layout(transcription, elastic, spacing=spacing), transcription.code.batches_if_compiled
+    return Derived(layout, batches, layout.plan(batches=batches))
+
+
 class Built:
     """A layout with its pool of workspaces. A solve leaves nothing in one that the next reads."""
 
-    def __init__(
-        self,
-        transcription: Transcription,
-        spacing: Spacing | None = None,
-        elastic: bool = False,
-        earlier: Derived | None = None,
-    ) -> None:
-        """`earlier` is what another process derived from the same arguments."""
-        self.transcription, batches = transcription, transcription.code.batches
-        self.layout = earlier.layout if earlier else Layout(transcription, elastic, spacing=spacing)
-        self.plan = earlier.plan if earlier and earlier.batches == batches else self.layout.plan(batches=batches)
+    def __init__(self, derived: Derived) -> None:
+        self.layout = derived.layout
+        self.transcription = transcription = derived.layout.transcription
+        batches = transcription.code.batches
+        self.plan = derived.plan if batches == derived.batches else self.layout.plan(batches=batches)
         self._assumed = np.array([place for place, _ in transcription.assumptions], int)
         self._other_grids: dict[Spacing, Built] = {}
         first = Workspace(self)
         self.idle = [first]
         self.places, self.kept_length, self._recorded_length = first.core.places, len(first.kept), len(first.recorded)
-
-    @property
-    def derived(self) -> Derived:
-        return Derived(self.layout, self.transcription.code.batches, self.plan)
 
     def borrow(self, inputs: Floats) -> Workspace:
         try:
@@ -143,7 +140,7 @@ class Built:
             return self
         with SYMBOLIC:
             grids = self._other_grids
-            grids[spacing] = found = grids.pop(spacing, None) or Built(self.transcription, spacing)
+            grids[spacing] = found = grids.pop(spacing, None) or Built(derive(self.transcription, spacing))
             found._other_grids = grids
             if len(grids) > _MOST_GRIDS:
                 del grids[next(iter(grids))]
@@ -151,4 +148,4 @@ class Built:
 
     @cached_property
     def elastic(self) -> Built:
-        return Built(self.transcription, self.layout.spacing, elastic=True)
+        return Built(derive(self.transcription, self.layout.spacing, elastic=True))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..kernel.core import Seco
 from ..kernel.mission_plan import BatchesPlan, Model, Order
 from ..kernel.plans import Plan
 from .batches import NO_BATCHES, batches_plan, may_be_batched
-from .compiler import Unit, compile_units, plain_unit, shared_out
+from .compiler import Compilation, Unit, plain_unit, shared_out
 from .functions import Functions, function_number
 from .linking import link_functions, table_sizes
 from .wide_source import has_wide_form, wide_name, wide_unit
@@ -37,13 +37,17 @@ class Code:
     def is_compiled(self) -> bool:
         return self._addresses is not None
 
-    @cached_property
+    def begin_compiling(self) -> None:
+        """Whatever needs the code waits for it."""
+        self._compilation  # noqa: B018 - making it begins it
+
+    @property
     def batches(self) -> BatchesPlan:
-        if self._addresses is None:
-            return NO_BATCHES
-        return batches_plan(
-            self._functions, self._models, {family for family in self._dynamics if self._is_wide(family)}
-        )
+        return self.batches_if_compiled if self.is_compiled else NO_BATCHES
+
+    @cached_property
+    def batches_if_compiled(self) -> BatchesPlan:
+        return batches_plan(self._functions, self._models, self._wide_families)
 
     def workspace(self, plan: Plan) -> Seco:
         addresses = self._addresses or {}
@@ -58,30 +62,39 @@ class Code:
     @cached_property
     def exported_addresses(self) -> dict[int, int]:
         """Of code that has no batches, and so has an export's arithmetic. It is empty if nothing can be compiled."""
-        return self._by_number(self._compile(may_be_wide=False) or {})
+        return self._by_number(self._compile(wide_families=()).addresses() or {})
+
+    @cached_property
+    def _compilation(self) -> Compilation:
+        return self._compile(self._wide_families)
 
     @cached_property
     def _addresses(self) -> dict[str, int] | None:
-        return self._compile(may_be_wide=True)
+        return self._compilation.addresses()
 
     def _by_number(self, addresses: dict[str, int]) -> dict[int, int]:
         return {number: addresses[function.name()] for number, function in self._hollow.items() if addresses}
 
-    def _is_wide(self, family: int) -> bool:
-        return wide_name(self._hollow[function_number(family, Order.VALUE)]) in (self._addresses or {})
+    @cached_property
+    def _wide_families(self) -> set[int]:
+        """The dynamics that are compiled for batches."""
+        batched = {model.dynamics.family for model in self._models if may_be_batched(model)}
+        tables = self._functions.tables
+        return {
+            family
+            for family in batched
+            if all(has_wide_form(self._hollow[function_number(family, order)], tables) for order in Order)
+        }
 
-    def _compile(self, may_be_wide: bool) -> dict[str, int] | None:
+    def _compile(self, wide_families: Collection[int]) -> Compilation:
         """The dynamics' derivatives are compiled apart, so that editing a constraint leaves them cached."""
         rest, units, tables = dict(self._hollow), list[Unit](), self._functions.tables
         for family, model in self._dynamics.items():
             value = rest[function_number(family, Order.VALUE)]
             jacobian, hessian = (rest.pop(function_number(family, order)) for order in (Order.JACOBIAN, Order.HESSIAN))
-            is_batched = may_be_wide and any(
-                may_be_batched(each) for each in self._models if each.dynamics.family == family
-            )
-            if is_batched and all(has_wide_form(function, tables) for function in (value, jacobian, hessian)):
+            if family in wide_families:
                 # The flight needs one interval's values at full speed, so those are also among the rest.
                 units += [wide_unit([hessian], model, tables), wide_unit([value, jacobian], model, tables)]
             else:
                 units += [plain_unit([hessian], tables), plain_unit([jacobian], tables)]
-        return compile_units([*units, *(plain_unit(each, tables) for each in shared_out(list(rest.values())))], tables)
+        return Compilation([*units, *(plain_unit(each, tables) for each in shared_out(list(rest.values())))], tables)

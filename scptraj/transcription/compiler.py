@@ -15,7 +15,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import NamedTuple
 
@@ -76,24 +76,41 @@ def cache_folder() -> Path:
         raise OSError("there is no home folder, and SCPTRAJ_CACHE names no other") from None
 
 
-def compile_units(units: Sequence[Unit], tables: TableCells) -> dict[str, int] | None:
-    """Each function's address by its name; None if they must be interpreted, which is said once."""
-    try:
-        if names := callbacks([function for unit in units for function in unit.functions]):
-            raise _Unavailable(f"the callback {names} cannot be compiled")
-        command = [*_compiler(), *_FLAGS, *_INSTRUCTION_FLAGS]
-        with ThreadPoolExecutor(len(units)) as pool:  # each is being compiled while the next is written
-            libraries = [each.result() for each in [pool.submit(_loader(command, unit)) for unit in units]]
-    except _Unavailable as reason:
-        _say_once(f"{reason}: interpreting the model, which gives the same answers more slowly")
-        return None
-    for library in libraries:
-        tables.lend_to(library)
-    return {
-        name: ctypes.cast(library[name], ctypes.c_void_p).value or 0
-        for unit, library in zip(units, libraries, strict=True)
-        for name in unit.names
-    }
+class Compilation:
+    """It goes on in the background, so the caller can do other work until it needs the addresses."""
+
+    def __init__(self, units: Sequence[Unit], tables: TableCells) -> None:
+        self._units, self._tables = units, tables
+        self._libraries: list[Future[ctypes.CDLL]] = []
+        self._obstacle: _Unavailable | None = None
+        pool = ThreadPoolExecutor(len(units))
+        try:
+            if names := callbacks([function for unit in units for function in unit.functions]):
+                raise _Unavailable(f"the callback {names} cannot be compiled")
+            command = [*_compiler(), *_FLAGS, *_INSTRUCTION_FLAGS]
+            self._libraries = [pool.submit(_loader(command, unit)) for unit in units]
+        except _Unavailable as obstacle:
+            self._obstacle = obstacle
+        finally:
+            pool.shutdown(wait=False)
+
+    def addresses(self) -> dict[str, int] | None:
+        """Each function's by its name; None if they must be interpreted, which is said once."""
+        wait(self._libraries)
+        try:
+            if self._obstacle:
+                raise self._obstacle
+            libraries = [each.result() for each in self._libraries]
+        except _Unavailable as reason:
+            _say_once(f"{reason}: interpreting the model, which gives the same answers more slowly")
+            return None
+        for library in libraries:
+            self._tables.lend_to(library)
+        return {
+            name: ctypes.cast(library[name], ctypes.c_void_p).value or 0
+            for unit, library in zip(self._units, libraries, strict=True)
+            for name in unit.names
+        }
 
 
 def _loader(command: list[str], unit: Unit) -> Callable[[], ctypes.CDLL]:

@@ -15,7 +15,7 @@ import scptraj
 from scptraj.api.mission import prepared
 from scptraj.kernel.core import batch_width
 from scptraj.kernel.mission_plan import BatchInput, Integrator, Model, Place, Start, Use
-from scptraj.transcription.compiler import compile_units
+from scptraj.transcription.compiler import Compilation
 from scptraj.transcription.table_cells import TableCells
 from scptraj.transcription.wide_source import wide_unit
 
@@ -39,9 +39,8 @@ def every_operation():
     ]
     tables, inputs = TableCells([even, uneven]), [X, ca.SX.sym("place", Place.SIZES), ca.SX(0, 1)]
     hollow = ca.Function("f1", inputs, [tables.hollowed(ca.vertcat(*values))])
-    address = compile_units([wide_unit([hollow], Model(2, 0, 2, 2, 2, 2, *[Use(-1, 0)] * 3), tables)], tables)[
-        "f1_wide"
-    ]
+    unit = wide_unit([hollow], Model(2, 0, 2, 2, 2, 2, *[Use(-1, 0)] * 3), tables)
+    address = Compilation([unit], tables).addresses()["f1_wide"]
     return ca.Function("f", [X], [ca.vertcat(*values)]), ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2)(address)
 
 

@@ -2,12 +2,14 @@ import json
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 from truth import cart, nominal, shipped
 
 import scptraj
 from benchmarks.common import with_intervals
+from scptraj.seco import workspace
 from scptraj.transcription import compiler, wide_source
 
 
@@ -92,3 +94,18 @@ def test_a_command_reports_a_library_that_cannot_be_imported(command, monkeypatc
     monkeypatch.delitem(sys.modules, "scptraj.seco.subproblems", raising=False)
     code, _, errors = command("solve", "brachistochrone", "--no-report", "--preconditioner", "none", "--solver", "pipg")
     assert code == 2 and "cannot be imported" in errors and "scipy.sparse" in errors
+
+
+def test_the_grid_is_laid_out_while_the_compiler_runs(monkeypatch, tmp_path):
+    is_laid_out, run, lay_out = threading.Event(), subprocess.run, workspace.Layout
+    monkeypatch.setenv("SCPTRAJ_CACHE", str(tmp_path))
+    monkeypatch.setattr(compiler, "_loaded", {})
+    monkeypatch.setattr(workspace, "Layout", lambda *given, **named: (lay_out(*given, **named), is_laid_out.set())[0])
+
+    def run_when_laid_out(*given, **named):
+        assert is_laid_out.wait(60)
+        return run(*given, **named)
+
+    monkeypatch.setattr(compiler.subprocess, "run", run_when_laid_out)
+    assert scptraj.solve(cart()).objective == pytest.approx(12, rel=1e-4)
+    assert list(tmp_path.glob("*.so"))

@@ -20,7 +20,7 @@ def impatient(monkeypatch):
 def test_the_set_up_the_iterations_and_the_starts_are_shown(capsys, monkeypatch):
     has_shown, show, build = threading.Event(), progress.Progress.show, prepared.Built
     monkeypatch.setattr(progress.Progress, "show", lambda self, doing: (show(self, doing), has_shown.set()))
-    monkeypatch.setattr(prepared, "Built", lambda transcription: has_shown.wait(60) and build(transcription))
+    monkeypatch.setattr(prepared, "Built", lambda derived: has_shown.wait(60) and build(derived))
     scptraj.solve(cart(), starts=3)
     out, errors = capsys.readouterr()
     assert not out

@@ -111,7 +111,7 @@ def _short_rail():
 @pytest.mark.parametrize("is_compiled", [True, False])
 def test_a_casadi_function_that_fails_is_an_error_with_its_cause(is_compiled, monkeypatch):
     if not is_compiled:
-        monkeypatch.setattr("scptraj.transcription.code.compile_units", lambda *_: None)
+        monkeypatch.setattr("scptraj.transcription.compiler.Compilation.addresses", lambda *_: None)
     mission = _short_rail()
     with pytest.raises(scptraj.MissionError, match=r"'rail'.*past the end of the rail"):
         scptraj.solve(mission)

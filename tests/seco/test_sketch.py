@@ -10,7 +10,7 @@ import scptraj
 from scptraj.api.mission import prepared
 from scptraj.kernel.mission_plan import Start
 from scptraj.results.answer import record_of
-from scptraj.seco.workspace import Built
+from scptraj.seco.workspace import Built, derive
 
 SPEED_LIMITED = cart(intervals=60, constraints=["abs(a) <= 8", "v + 0.01*a <= 1.35"])
 
@@ -49,7 +49,7 @@ def test_a_mission_that_a_coarse_grid_cannot_do_is_still_solved():
 @given(st.lists(st.integers(2, 4), min_size=30, max_size=50))
 def test_another_grid_takes_over_the_trajectory_and_its_prices(lengths):
     record = record_of(scptraj.solve(SPEED_LIMITED))
-    other = Built(record.built.transcription, (tuple(np.cumsum([0, *lengths]).tolist()),))
+    other = Built(derive(record.built.transcription, (tuple(np.cumsum([0, *lengths]).tolist()),)))
     inputs, nodes = prepared(SPEED_LIMITED).problem.parameters.nominal, other.layout.nodes.phases[0]
     with record.built.borrow(inputs) as old, other.borrow(inputs) as new:
         old.kept[:] = record.kept

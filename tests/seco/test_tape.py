@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scptraj
-from scptraj.transcription.compiler import compile_units, plain_unit
+from scptraj.transcription.compiler import Compilation, plain_unit
 from scptraj.transcription.table_cells import TableCells
 from scptraj.transcription.tape import taped_source, work_length
 
@@ -27,7 +27,7 @@ LONG = ca.Function("f1", [X, Y], [ca.vertcat(*VALUES), X[::-1] * Y])
 def compiled(function, tables=None):
     pointer, tables = ctypes.c_void_p, tables or TableCells([])
     call = ctypes.CFUNCTYPE(ctypes.c_int, *[pointer] * 4, ctypes.c_int)(
-        compile_units([plain_unit([function], tables)], tables)["f1"]
+        Compilation([plain_unit([function], tables)], tables).addresses()["f1"]
     )
 
     def run(*inputs):
