@@ -67,6 +67,8 @@ def find_entry(path: Path) -> Entry | None:
 def store_entry(path: Path, trail: Trail, problem: Problem, derived: Derived) -> None:
     with SYMBOLIC:
         content = pickle.dumps((trail, pickling.dumps(Entry(problem, derived))))
+    if _CHECKSUM_BYTES + len(content) > MOST_BYTES:
+        return
     with contextlib.suppress(OSError):  # the compiler tells of a cache that cannot be used
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         write_whole(path, hashlib.sha256(content).digest() + content)

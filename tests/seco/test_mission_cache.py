@@ -243,3 +243,6 @@ def test_the_least_recently_used_entries_make_room(cart_file, monkeypatch, tmp_p
     third.write_text(CART)
     objective(third)
     assert [entry_of(path).exists() for path in (first, second, third)] == [True, False, True]
+    monkeypatch.setattr(mission_cache, "MOST_BYTES", 1000)  # one that can never fit pushes none out
+    objective(second)
+    assert [entry_of(path).exists() for path in (first, second, third)] == [True, False, True]
