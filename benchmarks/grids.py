@@ -11,6 +11,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 import scptraj
 
 from .common import race, table
@@ -35,8 +37,10 @@ objective: {minimize: t}
 _TIMED = """\
 import sys, time, scptraj
 start = time.perf_counter()
-timings = scptraj.solve(sys.argv[1], max_iterations=1, progress=False).timings
-print(time.perf_counter() - start - (timings["total"] - timings["set-up"]))
+solve = scptraj.solve  # which imports the rest
+imported = time.perf_counter()
+timings = solve(sys.argv[1], max_iterations=1, progress=False).timings
+print(imported - start, time.perf_counter() - imported - (timings["total"] - timings["set-up"]))
 """
 
 
@@ -60,20 +64,25 @@ def write_glider(folder: Path) -> Path:
     return folder / "glider.yaml"
 
 
-def set_up_seconds(path: Path, cache: Path) -> float:
-    """Reading the mission and building its solver, in a new process."""
+def set_up_seconds(path: Path, cache: Path) -> list[float]:
+    """In a new process: importing, and then reading the mission and building its solver."""
     command, environment = [sys.executable, "-P", "-c", _TIMED, str(path)], os.environ | {"SCPTRAJ_CACHE": str(cache)}
-    return float(subprocess.run(command, env=environment, check=True, capture_output=True).stdout)
+    return list(map(float, subprocess.run(command, env=environment, check=True, capture_output=True).stdout.split()))
+
+
+def _first_and_second(path: Path) -> list[float]:
+    with tempfile.TemporaryDirectory() as cache:
+        (imports, first), (_, second) = (set_up_seconds(path, Path(cache)) for _ in range(2))
+    return [imports, first, second, second / first]
 
 
 def setting_up(paths: dict[str, Path]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         missions = {name: paths[name] for name in LARGE} | {"a table of 20 × 20 × 20": write_glider(Path(folder))}
         rows = [
-            [name, *(set_up_seconds(path, Path(folder, path.stem)) for _ in range(2))]
-            for name, path in missions.items()
+            [name, *np.median([_first_and_second(path) for _ in range(5)], axis=0)] for name, path in missions.items()
         ]
-    table("Set-up", ["seconds", "empty cache", "a second process"], rows)
+    table("Set-up", ["seconds", "importing", "empty cache", "a second process", "ratio"], rows)
 
 
 def main() -> None:
