@@ -48,8 +48,7 @@ class Order:
     names: list[str]
 
     def packed(self) -> bytes:
-        with SYMBOLIC:
-            return pickle.dumps((__version__, pickle.dumps(self)))
+        return pickle.dumps((__version__, pickle.dumps(self)))
 
 
 class Batch(NamedTuple):
@@ -209,7 +208,6 @@ def run_batch(packed: bytes, first: int, values: Floats) -> Batch:
             with SYMBOLIC:
                 for old in list(_jobs)[:-3]:
                     del _jobs[old]
-                unpacked = pickle.loads(order)
-            _jobs[key] = Job(unpacked)
+            _jobs[key] = Job(pickle.loads(order))
         job = _jobs[key]
     return job.batch(first, values)

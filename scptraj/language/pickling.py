@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 import casadi as ca
 
-from .graph import SX
+from .graph import SX, SYMBOLIC
 
 
 def dumps(value: object) -> bytes:
@@ -26,14 +26,14 @@ def dumps(value: object) -> bytes:
     rest = io.BytesIO()
     pickler = pickle.Pickler(rest, pickle.HIGHEST_PROTOCOL)
     pickler.dispatch_table = {**copyreg.dispatch_table, **dict.fromkeys(aside, set_aside)}
-    with _no_garbage_collection():
+    with SYMBOLIC, _no_garbage_collection():
         pickler.dump(value)
-    return pickle.dumps((_written(aside[ca.SX], aside[ca.Function]), rest.getvalue()))
+        return pickle.dumps((_written(aside[ca.SX], aside[ca.Function]), rest.getvalue()))
 
 
 def loads(data: bytes) -> Any:
     text, rest = pickle.loads(data)
-    with _no_garbage_collection():
+    with SYMBOLIC, _no_garbage_collection():
         return _Unpickler(rest, *_read(text)).load()
 
 

@@ -19,7 +19,6 @@ from typing import NamedTuple
 from ..files.storage import write_whole
 from ..files.trail import Trail
 from ..language import pickling
-from ..language.graph import SYMBOLIC
 from ..problem.problem import Problem
 from ..transcription.compiler import cache_folder
 from .workspace import Derived
@@ -59,14 +58,12 @@ def find_entry(path: Path) -> Entry | None:
         return None
     with contextlib.suppress(OSError):  # a cache that cannot be written still serves
         os.utime(path)
-    with SYMBOLIC:
-        entry: Entry = pickling.loads(mission)
+    entry: Entry = pickling.loads(mission)
     return entry
 
 
 def store_entry(path: Path, trail: Trail, problem: Problem, derived: Derived) -> None:
-    with SYMBOLIC:
-        content = pickle.dumps((trail, pickling.dumps(Entry(problem, derived))))
+    content = pickle.dumps((trail, pickling.dumps(Entry(problem, derived))))
     if _CHECKSUM_BYTES + len(content) > MOST_BYTES:
         return
     with contextlib.suppress(OSError):  # the compiler tells of a cache that cannot be used

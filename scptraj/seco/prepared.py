@@ -65,8 +65,7 @@ class Prepared:
         return self._options[key]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with SYMBOLIC:
-            return _unpickled, (pickling.dumps(self.problem),)
+        return _unpickled, (pickling.dumps(self.problem),)
 
 
 def read_prepared(source: str | os.PathLike[str]) -> Prepared:
@@ -81,5 +80,4 @@ def read_prepared(source: str | os.PathLike[str]) -> Prepared:
 
 
 def _unpickled(problem: bytes) -> Prepared:
-    with SYMBOLIC:
-        return Prepared(pickling.loads(problem))
+    return Prepared(pickling.loads(problem))
