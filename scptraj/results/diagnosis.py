@@ -195,12 +195,11 @@ def _pinned_failure(record: Record, entries: list[Entry]) -> Entry:
 def _empty_set(record: Record) -> Entry:
     """Limits on one variable or row that leave it no room."""
     t, fault, constant = record.built.transcription, record.fault, record.arrays.functions.constant
+    place = (fault.sets, fault.entry)
+    at_fault = [each for each in record.built.layout.moves() if (each.move.sets, each.move.entry) == place]
 
     def tightest(datum: Datum) -> tuple[float, int | None, Spot]:
-        wanted = (fault.sets, datum, fault.entry)
-        moves = [
-            each for each in record.built.layout.moves() if (each.move.sets, each.move.datum, each.move.entry) == wanted
-        ]
+        moves = [each for each in at_fault if each.move.datum == datum]
         chosen = (max if datum == Datum.LOWER else min)(moves, key=lambda each: constant[each.move.source])
         return constant[chosen.move.source], chosen.comparison, chosen.spot
 
