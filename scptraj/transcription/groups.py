@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import casadi as ca
@@ -55,9 +56,7 @@ class Group:
         self.comparisons = [Comparison(c, clause, phase, where) for c in constraints for clause in c.clauses]
         self.frame = frame
 
-        def sign_of(value: SX) -> float:
-            return signs.of(value if value.is_constant() else ca.substitute(value, statement.p, parameters))
-
+        sign_of = partial(signs.of, parameters=parameters)
         recognizer = Recognizer(frame.model, frame.moving, sign_of)
         for number, c in enumerate(self.comparisons, first):
             if c.constraint.trigger:

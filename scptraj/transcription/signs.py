@@ -16,16 +16,16 @@ class Signs:
         self._symbols, self._inputs = symbols, np.array(inputs)
         self._asked: list[SX] = []
 
-    def of(self, expression: SX) -> float:
+    def of(self, expression: SX, parameters: SX) -> float:
+        """In a phase, whose `parameters` stand for the symbols."""
         if expression.is_constant():
             return float(np.sign(float(expression)))
-        self._asked.append(expression)
-        return float(self._under(self._inputs, [expression])[0])
+        in_phase = ca.substitute(expression, self._symbols, parameters)
+        self._asked.append(in_phase)
+        return float(self._under(self._inputs, [in_phase])[0])
 
     def are_the_same_under(self, inputs: Floats) -> bool:
         """Whether these inputs would have given the same answers so far."""
-        if not self._asked:
-            return True
         return np.array_equal(self._under(inputs, self._asked), self._under(self._inputs, self._asked), equal_nan=True)
 
     def _under(self, inputs: Floats, expressions: list[SX]) -> Floats:
