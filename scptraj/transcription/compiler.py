@@ -81,8 +81,6 @@ class Compilation:
 
     def __init__(self, units: Sequence[Unit], tables: TableCells) -> None:
         self._units, self._tables = units, tables
-        self._libraries: list[Future[ctypes.CDLL]] = []
-        self._obstacle: _Unavailable | None = None
         pool = ThreadPoolExecutor(len(units))
         try:
             if names := callbacks([function for unit in units for function in unit.functions]):
@@ -90,7 +88,8 @@ class Compilation:
             command = [*_compiler(), *_FLAGS, *_INSTRUCTION_FLAGS]
             self._libraries = [pool.submit(_loader(command, unit)) for unit in units]
         except _Unavailable as obstacle:
-            self._obstacle = obstacle
+            self._libraries = [Future()]
+            self._libraries[0].set_exception(obstacle)  # told as a compiler's failure is
         finally:
             pool.shutdown(wait=False)
 
@@ -98,8 +97,6 @@ class Compilation:
         """Each function's by its name; None if they must be interpreted, which is said once."""
         wait(self._libraries)
         try:
-            if self._obstacle:
-                raise self._obstacle
             libraries = [each.result() for each in self._libraries]
         except _Unavailable as reason:
             _say_once(f"{reason}: interpreting the model, which gives the same answers more slowly")
